@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from mse.core.arrays import Array
 
@@ -42,6 +42,7 @@ class Estimate:
     """Stock status. Arrays have shape (replicate,), or (1,) where all replicates agree."""
 
     ssb: Array
+    _: KW_ONLY
     biomass: Array | None = None
     f: Array | None = None
     """F in the year before `year`."""

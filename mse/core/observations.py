@@ -1,7 +1,7 @@
 """What a procedure may see: real history followed by simulated years."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ class DataSource:
     """One kind of data that an operating model supplies, with its real history if it has one."""
 
     units: str = ""
+    _: KW_ONLY
     history: Mapping[int, Any] = field(default_factory=dict)
     """Year -> the real observation: a number, or one for each bin. Leave out the years that have none."""
     bins: tuple[float, ...] | None = None

@@ -69,7 +69,9 @@ class Sample(Settings):
 
     def source(self, bins: range | tuple[float, ...], first_year: int, **about: Any) -> DataSource:
         check_history(self.history, bins, first_year)
-        return DataSource("fish sampled", self.history, tuple(bins), about={"sample_size": self.sample_size, **about})
+        return DataSource(
+            "fish sampled", history=self.history, bins=tuple(bins), about={"sample_size": self.sample_size, **about}
+        )
 
     def length_source(self, growth: Growth | None, first_year: int, **about: Any) -> DataSource:
         if growth is None:

@@ -88,7 +88,8 @@ def survey_source(
     about: dict[str, Any] = {"measures": measures, "ages": tuple(ages)}
     if timing is not None or measures != "ssb":
         about["timing"] = timing or 0.0
-    return DataSource("index", history, tuple(ages) if measures == "numbers_at_age" else None, sd, about)
+    bins = tuple(ages) if measures == "numbers_at_age" else None
+    return DataSource("index", history=history, bins=bins, sd=sd, about=about)
 
 
 def ended_surveys(

@@ -100,19 +100,19 @@ class Anchovy(OperatingModel):
         return {
             "november_survey": DataSource(
                 _UNITS.biomass,
-                november.biomass.to_dict(),
+                history=november.biomass.to_dict(),
                 sd=tables.typical_cv(november.biomass_cv),
                 about={"timing": 1.0},
             ),
             "recruit_survey": DataSource(
                 _UNITS.numbers,
-                recruit.recruits.to_dict(),
+                history=recruit.recruits.to_dict(),
                 sd=tables.typical_cv(recruit.cv),
                 about={"timing": tables.recent_pattern().survey_month / 12},
                 point="mid_year",
             ),
             # Managers knew the real landings, whichever reading of the paper the fit takes.
-            "catch": DataSource(_UNITS.biomass, tables.catch().total.loc[HISTORY].to_dict()),
+            "catch": DataSource(_UNITS.biomass, history=tables.catch().total.loc[HISTORY].to_dict()),
         }
 
     def condition(self) -> xr.Dataset:

@@ -97,7 +97,7 @@ def _catch_at_age(caught: Array, history: History, units: str) -> DataSource:
     both = (caught > 0) & (implied > 0)
     sd = float(np.sqrt(np.mean(np.log(caught[both] / implied[both]) ** 2))) if both.any() else 0.0
     real = {year: row.tolist() for year, row in zip(history.years, caught, strict=True) if np.isfinite(row).any()}
-    return DataSource(units, real, tuple(history.ages), sd)
+    return DataSource(units, history=real, bins=tuple(history.ages), sd=sd)
 
 
 def _add_survey(imported: Imported, name: str, survey: SurveyData) -> None:

@@ -155,7 +155,7 @@ class Assessment(HistoryModel):
             if index.at_age:
                 sources.setdefault(f"{name}_biomass", index.biomass_source(name, history))
         real = {year: catch for year, catch in zip(history.years, imported.catch.tolist(), strict=True) if catch >= 0}
-        sources["catch"] = DataSource(self.units.biomass, real, sd=0.0)
+        sources["catch"] = DataSource(self.units.biomass, history=real, sd=0.0)
         if imported.catch_at_age is not None:
             sources["catch_at_age"] = imported.catch_at_age
         rows = rows_of(imported.fbar_ages, history.ages, "fbar_ages")

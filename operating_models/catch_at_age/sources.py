@@ -31,8 +31,10 @@ def sources(record: Record, fbar_ages: tuple[int, int], units: Units) -> dict[st
     known = (record.catch_at_age > 0).any(axis=1) | record.closed_years
     at_age = {year: row for year, row, is_known in zip(record.years, aged, known, strict=True) if is_known}
     return found | {
-        "catch": DataSource(units.biomass, _history(record.years, record.catch), sd=0.0),
-        "catch_at_age": DataSource(units.numbers, at_age, tuple(record.ages), roughness(aged), about),
+        "catch": DataSource(units.biomass, history=_history(record.years, record.catch), sd=0.0),
+        "catch_at_age": DataSource(
+            units.numbers, history=at_age, bins=tuple(record.ages), sd=roughness(aged), about=about
+        ),
     }
 
 

@@ -30,9 +30,9 @@ class StepwiseMortality(Settings):
 
     variant: Literal["OM1", "OM2", "OM3", "OM3b", "OM3c"] = "OM1"
     """`OM1` and `OM2` give a step one level times `age_vector`; `OM3`, `OM3b` and `OM3c` give it an M by age."""
-    first_block: int | None = Field(default=None, ge=FEWEST_YEARS)
+    first_block_years: int | None = Field(default=None, ge=FEWEST_YEARS)
     """The number of early years that share one M; `OM3b` and `OM3c` add one. By default 60% of the history."""
-    block: int = Field(default=2, ge=1)
+    step_years: int = Field(default=2, ge=1)
     """The number of years in each later step. The last may have fewer."""
     prior: LevelPrior = Field(default_factory=LevelPrior)
     """The prior of each step's level."""
@@ -49,8 +49,8 @@ class StepwiseMortality(Settings):
         """The runs of years that share one M."""
         years, fewest = record.years, _shortest_first_block(record)
         extra = int(self.variant in ("OM3b", "OM3c"))
-        count = (self.first_block or max(round(_FIRST_BLOCK_SHARE * len(years)), fewest)) + extra
-        if fewest >= len(years) or (self.first_block is None and count >= len(years)):
+        count = (self.first_block_years or max(round(_FIRST_BLOCK_SHARE * len(years)), fewest)) + extra
+        if fewest >= len(years) or (self.first_block_years is None and count >= len(years)):
             raise SettingError(
                 f"the first block needs {FEWEST_YEARS} years of catch at age and of one survey, which leaves no years "
                 "for a step. Use `estimate_natural_mortality` instead."
@@ -59,9 +59,12 @@ class StepwiseMortality(Settings):
             raise SettingError(
                 f"the first block must hold {FEWEST_YEARS} years of catch at age and of one survey, and leave a year "
                 f"for a step. Choose from {max(fewest - extra, FEWEST_YEARS)} to {len(years) - 1 - extra} years.",
-                at=["first_block"],
+                at=["first_block_years"],
             )
-        return [years[:count], *(years[first : first + self.block] for first in range(count, len(years), self.block))]
+        return [
+            years[:count],
+            *(years[first : first + self.step_years] for first in range(count, len(years), self.step_years)),
+        ]
 
     def pattern(self, record: Record) -> Array:
         """M at age over its level, (age,)."""

@@ -38,7 +38,7 @@ def method_of(variant: paper.Variant) -> StepwiseMortality | None:
         return None
     return StepwiseMortality(
         variant=variant,
-        first_block=len(paper.steps("OM1")[0]),
+        first_block_years=len(paper.steps("OM1")[0]),
         prior=LevelPrior(median=paper.FIRST_BLOCK_M, sd=paper.STEP_PRIOR_SD),
         age_vector=paper.BASE_M.tolist(),
         flat_levels=True,

@@ -31,7 +31,7 @@ class Resampling(Settings):
 
     years: Span | None = None
     """[first, last] past year to draw from. By default, all that there are."""
-    block: int = Field(default=1, ge=1)
+    block_years: int = Field(default=1, ge=1)
     """The number of consecutive years in each draw."""
 
     def pool(self, names: Sequence[str], known: Mapping[str, range]) -> range:
@@ -46,8 +46,10 @@ class Resampling(Settings):
         pool = shared if self.years is None else range(self.years[0], self.years[1] + 1)
         if pool[0] not in shared or pool[-1] not in shared:
             raise SettingError(f"the past covers {shared[0]} to {shared[-1]}. Choose years among those.", at=["years"])
-        if self.block > len(pool):
-            raise SettingError(f"there are only {len(pool)} years to draw from. Make the block shorter.", at=["block"])
+        if self.block_years > len(pool):
+            raise SettingError(
+                f"there are only {len(pool)} years to draw from. Make the block shorter.", at=["block_years"]
+            )
         return pool
 
     def sampler(
@@ -57,7 +59,7 @@ class Resampling(Settings):
         pool = self.pool(names, {name: each.years for name, each in past.items()})
 
         def sample(year: int) -> dict[str, Array]:
-            along = (year - first_year) % self.block
+            along = (year - first_year) % self.block_years
             start = (block.uniform(stream, year - along) * len(pool)).astype(np.intp)
             years = pool.start + (start + along) % len(pool)
             return {name: past[name].in_years(years) for name in names}

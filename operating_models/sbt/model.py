@@ -161,8 +161,8 @@ class SouthernBluefin(AgeModel):
     def fitted_sources(self) -> Mapping[str, DataSource]:
         return {
             "cpue": survey_source("numbers", CPUE_AGES, SEASONS[LONGLINE], self.cpue_sd, self._given_cpue),
-            "tag_index": DataSource(self.units.numbers, _real_tag_index(), sd=_typical_tag_error()),
-            "catch": DataSource(self.units.biomass, self._known_catch(), sd=0.0),
+            "tag_index": DataSource(self.units.numbers, history=_real_tag_index(), sd=_typical_tag_error()),
+            "catch": DataSource(self.units.biomass, history=self._known_catch(), sd=0.0),
             "catch_at_age": DataSource(
                 self.units.numbers, bins=tuple(AGES), about={"sample_size": self.ageing.sample_size}
             ),

@@ -145,8 +145,8 @@ class Fitted(AgeStructured):
     def fitted_sources(self):
         return {
             "fit": survey_source("numbers_at_age", range(2, 4), 0.0, 0.2, {1999: [1, 2]}),
-            "catch": DataSource("t", {1999: 300}, sd=0.1),
-            "catch_at_age": DataSource("thousands", {1999: [4, 3, 2, 1]}, (1, 2, 3, 4), 0.2),
+            "catch": DataSource("t", history={1999: 300}, sd=0.1),
+            "catch_at_age": DataSource("thousands", history={1999: [4, 3, 2, 1]}, bins=(1, 2, 3, 4), sd=0.2),
         }
 
     def fitted_surveys(self, block):
@@ -188,7 +188,7 @@ def test_a_fitted_catch_becomes_landings_or_is_refused():
 
     class NotAged(Fitted):
         def fitted_sources(self):
-            return {"catch": DataSource("t", {1999: 300})}
+            return {"catch": DataSource("t", history={1999: 300})}
 
     with pytest.raises(Exception, match="landed part of the catch of 1999 is unknown"):
         NotAged.model_validate(STOCK | discards)

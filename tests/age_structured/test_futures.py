@@ -52,7 +52,7 @@ def test_random_regimes_are_a_markov_chain():
 
 
 def test_recruits_are_resampled_in_blocks_with_every_year_equally_likely():
-    drawn = recruits({"resample_recruitment": {"of": "recruits", "years": [1991, 1994], "block": 3}}, 8000)
+    drawn = recruits({"resample_recruitment": {"of": "recruits", "years": [1991, 1994], "block_years": 3}}, 8000)
     follows = (np.diff(drawn, axis=0) % 4 == 1).mean(axis=1)
     assert_allclose(follows, [1, 1, 0.25, 1, 1, 0.25], atol=0.02)
     assert_allclose([(drawn == year).mean() for year in YEARS], [0, 0.25, 0.25, 0.25, 0.25], atol=0.01)
@@ -81,7 +81,7 @@ def test_mortality_and_growth_change_as_stated_and_reference_points_do_not():
 
 
 def test_resampled_biology_keeps_whole_years_together():
-    future = {"resample_biology": {"of": ["stock_weight", "selectivity"], "block": 2}}
+    future = {"resample_biology": {"of": ["stock_weight", "selectivity"], "block_years": 2}}
     first, second = biologies(model(past=PAST, future=future), 200, 2)
     assert set(first.stock_weight[0]) == {1, 2, 3, 4, 5}
     assert_array_equal(first.selectivity[0, 0], first.stock_weight[2])
@@ -110,8 +110,8 @@ def test_a_replicate_depends_on_neither_its_block_nor_the_number_of_years(ages):
         future={
             "random_regimes": REGIMES,
             "recruitment_failure": {"factor": 0.1, "chance": 0.3},
-            "resample_recruitment": {"block": 2},
-            "resample_biology": {"of": ["natural_mortality", "selectivity", "stock_weight"], "block": 3},
+            "resample_recruitment": {"block_years": 2},
+            "resample_biology": {"of": ["natural_mortality", "selectivity", "stock_weight"], "block_years": 3},
         },
     )
     for alone, among in zip(project(stock, 0.3, range(7, 8), 5), project(stock, 0.3, range(70), 9), strict=False):
@@ -152,7 +152,7 @@ SURVEY = {"surveys": {"s": {"sd": 0.1}}}
         ({"future": {"random_regimes": REGIMES[:1]}}, "cannot switch"),
         ({"future": {"resample_biology": {"of": ["maturity"]}}}, "no past `maturity`"),
         ({"past": PAST, "future": {"resample_recruitment": {"years": [1980, 1992]}}}, "covers 1990 to 1994"),
-        ({"past": PAST, "future": {"resample_recruitment": {"block": 6}}}, "only 5 years"),
+        ({"past": PAST, "future": {"resample_recruitment": {"block_years": 6}}}, "only 5 years"),
         ({"past": {"recruits": {1990: 1, 1992: 1}}}, "1991 is missing"),
         ({"past": {"selectivity": {1990: [1, 0, 0, 1]}}}, "F would always be 0"),
         ({"past": {"fleets": {"seine": {}}}}, "no fleet called"),

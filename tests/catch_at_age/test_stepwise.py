@@ -37,7 +37,7 @@ def fits(tmp_path_factory):
                 data=folder,
                 fbar_ages=(3, 4),
                 selectivity={"changes": False},
-                stepwise_mortality={"variant": variant, "block": 3},
+                stepwise_mortality={"variant": variant, "step_years": 3},
                 sampling={"chains": 1, "warmup": 80, "draws": 150},
             )
             found[name] = model, model.condition(), ssb

@@ -128,7 +128,7 @@ def test_progress_names_each_step_and_never_goes_back(run, monkeypatch):
 @given(first=st.integers(5, 28), block=st.integers(1, 40), variant=st.sampled_from(["OM1", "OM3b"]))
 def test_blocks_cover_each_year_once(folder, first, block, variant):
     record = CatchAtAge(data=folder, fbar_ages=(3, 5))._record
-    blocks = StepwiseMortality(variant=variant, first_block=first, block=block).blocks(record)
+    blocks = StepwiseMortality(variant=variant, first_block_years=first, step_years=block).blocks(record)
     assert [year for each in blocks for year in each] == list(record.years)
     assert len(blocks[0]) == first + (variant == "OM3b")
     assert all(len(each) == block for each in blocks[1:-1])
@@ -137,8 +137,8 @@ def test_blocks_cover_each_year_once(folder, first, block, variant):
 @pytest.mark.parametrize(
     ("method", "others", "message"),
     [
-        ({"first_block": 30}, {}, "Choose from 5 to 29"),
-        ({"first_block": 29, "variant": "OM3b"}, {}, "Choose from 5 to 28"),
+        ({"first_block_years": 30}, {}, "Choose from 5 to 29"),
+        ({"first_block_years": 29, "variant": "OM3b"}, {}, "Choose from 5 to 28"),
         ({"age_vector": [1, 1]}, {}, "ages 1 to 8 need 8"),
         ({"age_vector": [1] * 5 + [0] * 3}, {}, "has no level"),
         ({"age_vector": [1] * 8}, {"natural_mortality": 0}, "`median` above 0"),
@@ -160,7 +160,7 @@ def test_the_first_block_waits_for_a_late_survey(tmp_path):
     record = CatchAtAge(data=tmp_path, fbar_ages=(3, 5))._record
     assert StepwiseMortality().blocks(record)[0] == range(1988, 2013)
     with pytest.raises(SettingError, match="Choose from 25"):
-        StepwiseMortality(first_block=18).blocks(record)
+        StepwiseMortality(first_block_years=18).blocks(record)
 
 
 def numbered(*inputs):

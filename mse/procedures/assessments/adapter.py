@@ -171,7 +171,15 @@ def _together(found: Sequence[Estimate | None]) -> Estimate:
     forecasts = _Forecasts.of([None if each is None else each.forecast for each in found])
     forecast = forecasts if any(each.forecast is not None for each in fits) else None
     ssb, failed = gathered(lambda each: each.ssb), np.array([each is None for each in found])
-    return Estimate(ssb, optional("biomass"), optional("f"), points, forecast, fits[0].year, failed)
+    return Estimate(
+        ssb,
+        biomass=optional("biomass"),
+        f=optional("f"),
+        reference_points=points,
+        forecast=forecast,
+        year=fits[0].year,
+        failed=failed,
+    )
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,15 @@ class CatchAtAge(FittedEstimator):
         decision.note(f"estimated F in {years[-1]}", f)
         decision.note(f"assumed recruits in {years.stop}", forecast.numbers[0])
         points = age_status.ReferencePoints(biology, curve, about.get("ssb_lim"), ssb.min(axis=0))
-        return Estimate(forecast.spawning_biomass(), forecast.total_biomass(), f, points, forecast, years.stop, failed)
+        return Estimate(
+            forecast.spawning_biomass(),
+            biomass=forecast.total_biomass(),
+            f=f,
+            reference_points=points,
+            forecast=forecast,
+            year=years.stop,
+            failed=failed,
+        )
 
     def _problem(
         self, decision: Decision, years: range, index_sds: Mapping[str, float], assumed: AssumedBiology

@@ -197,4 +197,7 @@ class _Unknown(Forecast):
 
 def no_estimate(size: int) -> Estimate:
     nan = np.full(size, np.nan)
-    return Estimate(nan, nan, nan, dict.fromkeys(REFERENCE_POINTS, nan), _Unknown(nan), failed=np.ones(size, bool))
+    points = dict.fromkeys(REFERENCE_POINTS, nan)
+    return Estimate(
+        nan, biomass=nan, f=nan, reference_points=points, forecast=_Unknown(nan), failed=np.ones(size, bool)
+    )

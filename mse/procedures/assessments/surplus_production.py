@@ -117,7 +117,9 @@ class SurplusProduction(FittedEstimator):
         for label, values in {"K": k, "FMSY": f_msy, "MSY": points["msy"], f"F in {years[-1]}": f}.items():
             decision.note(f"estimated {label}", values)
         forecast = ProductionForecast(biomass, k, f_msy, problem.shape)
-        return Estimate(biomass, biomass, f, points, forecast, years.stop, failed)
+        return Estimate(
+            biomass, biomass=biomass, f=f, reference_points=points, forecast=forecast, year=years.stop, failed=failed
+        )
 
     def _problem(
         self, decision: Decision, years: range, index_sds: Mapping[str, float]
