@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from mse.core.arrays import Array
-from mse.metrics.metric import Metric, Quantile, Ratio, share_of_years
+from mse.metrics.metric import Metric, Quantile, Ratio
+from mse.metrics.over_years import mean_of_years, share_of_years, sum_of_years
 from mse.metrics.trajectories import Trajectories
 
 
@@ -18,7 +19,7 @@ class MeanCatch(Metric):
     units = "{biomass}"
 
     def per_replicate(self, run: Trajectories) -> Array:
-        return run.catch.mean(axis=0, dtype=float)
+        return mean_of_years(run.catch)
 
 
 class CatchVariability(Ratio):
@@ -30,9 +31,7 @@ class CatchVariability(Ratio):
 
     def per_replicate(self, run: Trajectories) -> Array:
         changes = np.diff(run.catch, axis=0)
-        return np.array(
-            [np.abs(changes, out=changes).sum(axis=0, dtype=float), run.catch[:-1].sum(axis=0, dtype=float)]
-        )
+        return np.array([sum_of_years(np.abs(changes, out=changes)), sum_of_years(run.catch[:-1])])
 
 
 class CatchQuantile(Quantile):
@@ -48,7 +47,7 @@ class CatchQuantile(Quantile):
     """Which catch of each replicate."""
 
     def per_replicate(self, run: Trajectories) -> Array:
-        return run.catch.mean(axis=0, dtype=float) if self.of == "mean" else run.catch.min(axis=0)
+        return mean_of_years(run.catch) if self.of == "mean" else run.catch.min(axis=0)
 
 
 class Mean(Metric):
@@ -60,7 +59,7 @@ class Mean(Metric):
     """Its name, such as `f` or `landings`."""
 
     def per_replicate(self, run: Trajectories) -> Array:
-        return np.atleast_2d(getattr(run, self.of)).mean(axis=0, dtype=float)
+        return mean_of_years(np.atleast_2d(getattr(run, self.of)))
 
 
 class TacTaken(Ratio):
@@ -70,7 +69,7 @@ class TacTaken(Ratio):
 
     def per_replicate(self, run: Trajectories) -> Array:
         counted = run.catch - run.off_quota if run.off_quota.any() else run.catch
-        return np.array([counted.sum(axis=0, dtype=float), run.tac.sum(axis=0, dtype=float)])
+        return np.array([sum_of_years(counted), sum_of_years(run.tac)])
 
 
 class Closed(Metric):

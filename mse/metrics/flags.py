@@ -1,7 +1,8 @@
 """Metrics of how often the procedure did not act as its rule intended."""
 
 from mse.core.arrays import Array
-from mse.metrics.metric import Metric, share_of_years
+from mse.metrics.metric import Metric
+from mse.metrics.over_years import share_of_years
 from mse.metrics.trajectories import Trajectories
 
 

@@ -118,7 +118,3 @@ def where_known(values: Array, *reference_points: Array) -> Array:
     """NaN for the replicates that lack a reference point, as a comparison with NaN would silently be false."""
     unknown = np.isnan(sum(reference_points))
     return np.where(unknown, np.nan, values) if np.any(unknown) else values
-
-
-def share_of_years(happened: Array) -> Array:
-    return happened.view(np.uint8).sum(axis=0, dtype=np.uint16) / len(happened)

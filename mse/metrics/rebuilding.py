@@ -4,7 +4,8 @@ import numpy as np
 
 from mse.core.arrays import Array
 from mse.core.errors import SettingError
-from mse.metrics.metric import Metric, share_of_years, where_known
+from mse.metrics.metric import Metric, where_known
+from mse.metrics.over_years import share_of_years
 from mse.metrics.status import MSY_TOLERANCE
 from mse.metrics.trajectories import Trajectories
 from mse.procedures.control_points import SsbMultiple, SsbPoint

@@ -5,7 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from mse.core.arrays import Array
-from mse.metrics.metric import Metric, WorstYear, share_of_years, where_known
+from mse.metrics.metric import Metric, WorstYear, where_known
+from mse.metrics.over_years import mean_of_years, share_of_years
 from mse.metrics.trajectories import Trajectories
 
 MSY_TOLERANCE = 1e-4
@@ -49,7 +50,7 @@ class Depletion(Metric):
     higher_is_better = True
 
     def per_replicate(self, run: Trajectories) -> Array:
-        return run.ssb.mean(axis=0, dtype=float) / np.where(run.ssb0 > 0, run.ssb0, np.nan)
+        return mean_of_years(run.ssb) / np.where(run.ssb0 > 0, run.ssb0, np.nan)
 
 
 class KobeQuadrant(Metric):

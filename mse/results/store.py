@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,13 @@ from typing import Any
 import fsspec
 import numpy as np
 import zarr
-from zarr.buffer import default_buffer_prototype
 
 from mse.core.arrays import Array
 from mse.core.errors import InputError, suggest
 from mse.core.fingerprints import digest
 from mse.results.layout import Layout, Part
 from mse.results.store_schema import create_arrays
+from mse.results.stored_variable import StoredVariable
 from mse.results.variables import LABEL_MARK, Variable
 
 FORMAT_VERSION = 1
@@ -28,7 +28,10 @@ class Store:
 
     def __init__(self, location: str | Path) -> None:
         self.location = str(location)
+        self.folder = None if "://" in self.location else Path(location)
+        """Where it is on this machine; None at a URL."""
         self._arrays: dict[str, zarr.Array] = {}
+        self._variables: dict[str, StoredVariable] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Store, (self.location,)
@@ -36,8 +39,8 @@ class Store:
     @cached_property
     def files(self) -> tuple[fsspec.AbstractFileSystem, str]:
         """The file system, and the store's path in it."""
-        if "://" not in self.location:
-            return fsspec.filesystem("file"), Path(self.location).as_posix()
+        if self.folder is not None:
+            return fsspec.filesystem("file"), self.folder.as_posix()
         try:
             return fsspec.url_to_fs(self.location)
         except (ImportError, ValueError) as error:
@@ -88,63 +91,25 @@ class Store:
         if not attributes.get("complete"):
             raise InputError(f"the run in {self.location} did not finish. Give the same `mse run` command again.")
 
-    def write(self, part: Part, values: Mapping[str, Array]) -> None:
-        """`values` holds yearly variables, and reference points as (replicate,)."""
+    def write(self, part: Part, values: Mapping[str, Array]) -> dict[str, int | None]:
+        """Store one chunk of yearly variables and reference points. Returns the size of each file written."""
         for name, block in values.items():
-            array, selection = self._locate(name, part, writable=True)
-            array[selection] = _as_stored(block, array.ndim)
+            self._variable(name).write(part, block)
+        return {file: self.size_of(file) for file in (self._variable(name).file_of(part) for name in values)}
 
     def read(self, name: str, model: int, procedures: range, replicates: range) -> Array:
         """A yearly variable as (procedure, year, replicate), or a reference point as (replicate,)."""
         if not self.has(name):
             raise InputError(f"the run stores no '{name}'. {suggest(name, self._group.array_keys())}")
-        part = Part(model, procedures, replicates)
         damaged = InputError(f"'{name}' in {self.location} is damaged. Give the same `mse run` command to mend it.")
         try:
-            values = self._mapped(name, part)
-            values = self._decoded(name, part) if values is None else values
+            values = self._variable(name).read(Part(model, procedures, replicates))
         except (ValueError, RuntimeError) as error:
             raise damaged from error
         # A chunk that has gone missing reads as NaN, which no comparison with a limit would notice.
         if name in NEVER_NAN and np.isnan(values[:, -1]).any():
             raise damaged
         return values
-
-    def _decoded(self, name: str, part: Part) -> Array:
-        array, selection = self._locate(name, part, writable=False)
-        yearly = () if array.ndim == 2 else (len(part.procedures), array.shape[3])
-        values = np.empty((*yearly, len(part.replicates)), array.dtype)
-        into = default_buffer_prototype().nd_buffer.from_numpy_array(_as_stored(values, array.ndim))
-        array.get_basic_selection(selection, out=into)
-        return values
-
-    def _mapped(self, name: str, part: Part) -> Array | None:
-        """What lies in one plain chunk of a local store, without the two copies that zarr would make; else None."""
-        array, selection = self._locate(name, part, writable=False)
-        starts = [axis.start % size for axis, size in zip(selection, array.chunks, strict=True)]
-        ends = [start + axis.stop - axis.start for start, axis in zip(starts, selection, strict=True)]
-        if "://" in self.location or array.ndim != 4 or any(np.greater(ends, array.chunks)):
-            return None
-        file, (_, procedures, replicates, years) = Path(self.location, *self.chunk_files(part, [name])), array.chunks
-        if not file.exists():
-            return (
-                np.zeros((len(part.procedures), years, len(part.replicates)), array.dtype)
-                if array.fill_value == 0
-                else None
-            )
-        if array.compressors:
-            return None
-        chunk = np.memmap(file, array.dtype.newbyteorder("<"), mode="c", shape=(procedures, years, replicates))
-        return np.asarray(chunk[starts[1] : ends[1], :, starts[2] : ends[2]])
-
-    def chunk_files(self, part: Part, names: Iterable[str]) -> list[str]:
-        """The files that hold these variables of a chunk, relative to the store."""
-        files = []
-        for name in names:
-            array, selection = self._locate(name, part, writable=False)
-            index = tuple(axis.start // size for axis, size in zip(selection, array.chunks, strict=True))
-            files.append(f"{array.path}/{array.metadata.encode_chunk_key(index)}")
-        return files
 
     def size_of(self, file: str) -> int | None:
         try:
@@ -168,10 +133,6 @@ class Store:
     def _group(self) -> zarr.Group:
         return zarr.open_group(self.location, mode="r", zarr_format=3)
 
-    @cached_property
-    def _group_for_writing(self) -> zarr.Group:
-        return zarr.open_group(self.location, mode="r+", zarr_format=3)
-
     def _array(self, name: str) -> zarr.Array:
         if name not in self._arrays:
             array = self._group[name]
@@ -179,25 +140,10 @@ class Store:
             self._arrays[name] = array
         return self._arrays[name]
 
-    def _locate(self, name: str, part: Part, writable: bool) -> tuple[zarr.Array, tuple[slice, ...]]:
-        name, _, label = name.partition(LABEL_MARK)
-        array = self._array(name)
-        spans = [range(part.model, part.model + 1), part.replicates]
-        if array.ndim > 2:
-            spans = [spans[0], part.procedures, part.replicates, range(array.shape[3])]
-        if label:
-            metadata: Any = array.metadata
-            position = self.names(metadata.dimension_names[-1]).index(float(label))
-            spans.append(range(position, position + 1))
-        if writable:
-            # Empty arrays are never passed in, so zarr's search for a value other than the fill would be wasted.
-            opened = self._group_for_writing[name]
-            assert isinstance(opened, zarr.Array)
-            array = opened.with_config({"write_empty_chunks": True})
-        return array, tuple(slice(span.start, span.stop) for span in spans)
-
-
-def _as_stored(values: Array, dimensions: int) -> Array:
-    """A view of `values` with the axes of the stored array."""
-    view = (values if values.ndim == 1 else values.transpose(0, 2, 1))[np.newaxis]
-    return view if view.ndim == dimensions else view[..., np.newaxis]
+    def _variable(self, name: str) -> StoredVariable:
+        if name not in self._variables:
+            stem, _, label = name.partition(LABEL_MARK)
+            array: Any = self._array(stem)
+            position = self.names(array.metadata.dimension_names[-1]).index(float(label)) if label else None
+            self._variables[name] = StoredVariable(array, self.folder, position)
+        return self._variables[name]

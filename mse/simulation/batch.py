@@ -69,7 +69,8 @@ def _tasks(
     cluster: Cluster,
 ) -> Iterator[tuple[Any, ...]]:
     identity, models, procedures = store.record("identity"), list(conditioned), list(scenario.procedures.items())
-    run = store.run_key()
+    # Shared, so that each worker opens the store once and not for each task.
+    run, opened = store.run_key(), cluster.share(store)
 
     @cache
     def group(numbers: range) -> Future:
@@ -79,7 +80,15 @@ def _tasks(
         name = models[number]
         simulator = cluster.share(Parcel(Simulator(name, conditioned[name], scenario.years), scenario.plugins))
         for part in of_model:
-            yield simulator, group(part.procedures), scenario.seed, store, run, part, copies_for(part, identity, donors)
+            yield (
+                simulator,
+                group(part.procedures),
+                scenario.seed,
+                opened,
+                run,
+                part,
+                copies_for(part, identity, donors),
+            )
 
 
 def _simulate_chunk(
@@ -99,9 +108,7 @@ def _simulate_chunk(
     if store.run_key() != run:
         raise unseen_store(store, get_worker().address)
     values = chunk.values | (chunk.reference_points if part.procedures.start == 0 else {})
-    store.write(part, values)
-    sizes = {file: store.size_of(file) for file in store.chunk_files(part, values)}
-    return Receipt(run, part.corner, sizes, chunk.first_errors, sum(filled.values()))
+    return Receipt(run, part.corner, store.write(part, values), chunk.first_errors, sum(filled.values()))
 
 
 def score(
@@ -119,8 +126,8 @@ def score(
     scoring = Scoring(layout.years, periods, metrics, weights, sizes)
     parts = [(each, replicates) for each in layout.procedure_chunks() for replicates in scoring_blocks(layout)]
     cluster.prepare(len(parts), scoring_seconds(layout, len(periods)))
-    parcel = cluster.share(Parcel(scoring, plugins))
-    done = cluster.map(_tally_chunk, ((parcel, store, *part) for part in parts))
+    parcel, opened = cluster.share(Parcel(scoring, plugins)), cluster.share(store)
+    done = cluster.map(_tally_chunk, ((parcel, opened, *part) for part in parts))
     totals = add_up(tracked(done, len(parts), "Summarising", progress))
     return scoring.table(totals, names), difference_table(scoring, totals, names)
 

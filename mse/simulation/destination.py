@@ -34,9 +34,8 @@ def store_for(folder: RunFolder, given: str | PathLike[str] | None) -> Store:
 
 def require_room(scenario: Scenario, store: Store, store_counts_as_free: bool) -> None:
     """Refuse a run that its disk cannot hold. The room at a URL cannot be known."""
-    if "://" in store.location:
+    if (path := store.folder) is None:
         return
-    path = Path(store.location)
     free = shutil.disk_usage(next(each for each in (path, *path.parents) if each.exists())).free
     if (needed := disk_bytes(scenario)) > free and store_counts_as_free:
         free += sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
@@ -53,7 +52,7 @@ def prepare_store(
     """Keep the store if it is this run's, finished or not. Otherwise clear the way and lay out a new one."""
     is_same = store.location == folder.store.location and store.record("identity") == record["identity"]
     if is_same and not (overwrite and store.attributes()["complete"]):
-        for leftover in [] if "://" in store.location else Path(store.location).rglob("*.partial"):
+        for leftover in store.folder.rglob("*.partial") if store.folder else []:
             leftover.unlink(missing_ok=True)
         return
     _clear(scenario, folder, store, overwrite)
