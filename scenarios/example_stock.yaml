@@ -11,7 +11,7 @@ operating_models:
     kind: catch_at_age
     data: example_stock
     fbar_ages: [3, 6]                       # F is the mean over these ages
-    index_ages: {cpue: [3, 7]}              # the ages that a biomass index sees
+    survey_ages: {cpue: [3, 7]}             # the ages that a biomass index sees
     recruitment: {kind: beverton_holt}      # or hockey_stick, or ricker
     ssb_lim: 40000                          # the SSB below which the stock counts as at risk
     # retrospective: 5                      # refit without the last 1 to 5 years, for Mohn's rho

@@ -102,7 +102,7 @@ def _catch_at_age(caught: Array, history: History, units: str) -> DataSource:
 
 def _add_survey(imported: Imported, name: str, survey: SurveyData) -> None:
     years, ages, values = imported.history.years, imported.history.ages, survey.values
-    at_age, unused = survey.measures == "numbers", []
+    at_age, unused = survey.measures == "numbers_at_age", []
     if at_age and survey.plus_group and values.columns[-1] < ages[-1]:
         unused.append(f"its plus group of ages {values.columns[-1]} and over, which is younger than the stock's")
         values = values.iloc[:, :-1]
@@ -117,7 +117,7 @@ def _add_survey(imported: Imported, name: str, survey: SurveyData) -> None:
         imported.notes.append(f"Survey '{name}' is assumed to see the {survey.measures} of all ages alike.")
     seen = range(survey.values.columns[0], survey.values.columns[0] + values.shape[1]) if at_age else ages
     imported.indices[name] = Index(
-        "numbers_at_age" if at_age else survey.measures,
+        survey.measures,
         seen,
         survey.timing,
         np.ones((len(years), len(seen))),

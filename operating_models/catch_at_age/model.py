@@ -50,8 +50,8 @@ class CatchAtAge(HistoryModel):
     """A table's name, `total_catch` or `surveys` -> the file to use for it, whatever that is called."""
     ignore_surveys: list[str] = Field(default_factory=list)
     """Surveys in the files that are neither fitted nor simulated."""
-    index_ages: dict[str, Span] = Field(default_factory=dict)
-    """A biomass or SSB index -> [first, last] age that it sees. By default, all."""
+    survey_ages: dict[str, Span] = Field(default_factory=dict)
+    """A survey of biomass or SSB -> [first, last] age that it sees. By default, all."""
     natural_mortality: AtAge | None = None
     """Per year, in place of that in the files."""
     estimate_natural_mortality: bool = False
@@ -78,7 +78,7 @@ class CatchAtAge(HistoryModel):
     @cached_property
     def _record(self) -> Record:
         reading = Reading(read_stock_data(self.data, self.files))
-        return reading.record(self.natural_mortality, self.index_ages, self.ignore_surveys)
+        return reading.record(self.natural_mortality, self.survey_ages, self.ignore_surveys)
 
     def stock_ages(self) -> range:
         return self._record.ages

@@ -31,7 +31,7 @@ class Reading:
     def record(
         self,
         natural_mortality: float | Sequence[float] | None,
-        index_ages: Mapping[str, tuple[int, int]],
+        survey_ages: Mapping[str, tuple[int, int]],
         ignored: Collection[str],
     ) -> Record:
         data = self._data
@@ -41,7 +41,7 @@ class Reading:
         catch, total = self._catch_at_age(), self._total_catch()
         biology = {name: self._schedule(name) for name in BIOLOGY if name != "natural_mortality"}
         biology["natural_mortality"] = self._mortality(natural_mortality)
-        surveys = self._surveys(index_ages, ignored)
+        surveys = self._surveys(survey_ages, ignored)
         record = Record(data.years, data.ages, catch, total, biology, surveys)
         self._check_spawning(record)
         self._check_totals(record)
@@ -109,7 +109,7 @@ class Reading:
             )
         return table.interpolate(limit_direction="both").to_numpy(float)
 
-    def _surveys(self, index_ages: Mapping[str, tuple[int, int]], ignored: Collection[str]) -> dict[str, Index]:
+    def _surveys(self, survey_ages: Mapping[str, tuple[int, int]], ignored: Collection[str]) -> dict[str, Index]:
         named = self._named_surveys()
         for position, name in enumerate(ignored):
             with below("ignore_surveys", position):
@@ -119,13 +119,13 @@ class Reading:
             raise SettingError("no survey is left, and the fit needs one. Keep one.", at=["ignore_surveys"])
         if ignored:
             self._notes.append(f"Surveys left out: {', '.join(ignored)}.")
-        for name, span in index_ages.items():
-            with below("index_ages", name):
+        for name, span in survey_ages.items():
+            with below("survey_ages", name):
                 check_survey_name(name, kept)
                 rows_of(span, self._data.ages)
-                if kept[name].measures == "numbers":
+                if kept[name].measures == "numbers_at_age":
                     raise SettingError("this survey is at age, so its file gives its ages. Remove it here.")
-        return {name: self._index(name, survey, index_ages.get(name)) for name, survey in kept.items()}
+        return {name: self._index(name, survey, survey_ages.get(name)) for name, survey in kept.items()}
 
     def _named_surveys(self) -> dict[str, SurveyData]:
         """Under names that can label stored variables."""
@@ -133,7 +133,7 @@ class Reading:
         taken = {"catch", "catch_at_age", "catch_at_length"}
         for given, survey in self._data.surveys.items():
             name = re.sub(r"^\W+|[^\w .+()-]+", "_", given)
-            sources = {name, f"{name}_biomass"} if survey.measures == "numbers" else {name}
+            sources = {name, f"{name}_biomass"} if survey.measures == "numbers_at_age" else {name}
             if clash := sources & taken:
                 raise InputError(
                     f"{self._data.files[f'survey {given}']}: the survey '{given}' would supply data called "
@@ -157,7 +157,7 @@ class Reading:
             self._notes.append(
                 f"The values of '{name}' in {_listed(outside)} lie outside the history, and are not used."
             )
-        if survey.measures != "numbers":
+        if survey.measures != "numbers_at_age":
             ages = ages if stated_ages is None else inclusive(stated_ages)
             self._notes.append(f"'{name}' is assumed to see ages {_listed(ages)} alike.")
             return Index(survey.measures, ages, survey.timing, values.to_numpy(float))
@@ -183,7 +183,7 @@ class Reading:
         for name, index in record.surveys.items():
             per_fish = mature_weight if index.measures == "ssb" else record.biology["stock_weight"]
             if not index.is_at_age and not per_fish[:, record.rows(index.ages)].any(axis=1).all():
-                raise SettingError(f"these ages have no {index.measures}. Choose others.", at=["index_ages", name])
+                raise SettingError(f"these ages have no {index.measures}. Choose others.", at=["survey_ages", name])
 
     def _check_totals(self, record: Record) -> None:
         total, summed = record.total_catch, record.summed_catch

@@ -9,6 +9,7 @@ class Prior(Settings):
     """A lognormal prior."""
 
     median: Positive
+    """The value that is as likely to be too high as too low."""
     sd: float = Field(default=0.5, ge=0.01, le=5)
     """Standard deviation on the log scale. 0.01 all but fixes the value."""
 
@@ -25,7 +26,7 @@ class Priors(Settings):
     recruits: Prior | None = None
     """The geometric mean of recruitment. By default centred on what the catches imply, with an sd of 2."""
     recruits_sd: Prior = Prior(median=0.6)
-    """The standard deviation of log recruitment about that mean."""
+    """The spread of the history's log recruits about that mean. The projection's noise is `recruitment.sd`."""
     catch_at_age_sd: Prior = Prior(median=0.25)
     """The error of catch at age, on the log scale."""
     survey_sd: dict[str, Prior] = Field(default_factory=dict)

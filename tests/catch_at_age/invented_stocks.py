@@ -93,8 +93,8 @@ class Invented:
     def settings(self, folder):
         """The keys of an operating model for this stock."""
         plans = self.life.surveys.items()
-        index_ages = {name: plan.ages for name, plan in plans if plan.measures != "numbers_at_age"}
-        return {"data": self.save(folder), "fbar_ages": self.life.fbar_ages, "index_ages": index_ages}
+        survey_ages = {name: plan.ages for name, plan in plans if plan.measures != "numbers_at_age"}
+        return {"data": self.save(folder), "fbar_ages": self.life.fbar_ages, "survey_ages": survey_ages}
 
 
 def invent(life, seed, last_year=2024):

@@ -32,9 +32,9 @@ def test_the_shipped_files_are_the_invented_stock(tmp_path):
     [
         ({"fbar_ages": [3, 9]}, "Choose from 1 to 7"),
         ({"natural_mortality": [0.2, 0.2]}, "ages 1 to 7 need 7"),
-        ({"index_ages": {"cpu": [3, 7]}}, "no survey called 'cpu'"),
-        ({"index_ages": {"cpue": [3, 8]}}, "Choose from 1 to 7"),
-        ({"index_ages": {"trawl": [1, 3]}}, "this survey is at age"),
+        ({"survey_ages": {"cpu": [3, 7]}}, "no survey called 'cpu'"),
+        ({"survey_ages": {"cpue": [3, 8]}}, "Choose from 1 to 7"),
+        ({"survey_ages": {"trawl": [1, 3]}}, "this survey is at age"),
         ({"ignore_surveys": ["beam"]}, "no survey called 'beam'"),
         ({"ignore_surveys": ["trawl", "cpue"]}, "no survey is left"),
         ({"priors": {"catchability": {"beam": {"median": 1}}}}, "no survey called 'beam'"),
@@ -181,7 +181,7 @@ def test_mature_fish_of_age_zero_are_refused(tmp_path):
     for table in (*stock.tables.values(), stock.surveys["trawl"]):
         table.columns = table.columns - 1
     stock.tables["maturity"][0] = 0.0
-    check(stock, tmp_path, index_ages={})
+    check(stock, tmp_path, survey_ages={})
     stock.tables["maturity"].loc[2010, 0] = 0.1
     with pytest.raises(InputError, match=r"age 0 in 2010 is above 0.*Set it to 0"):
-        check(stock, tmp_path, index_ages={})
+        check(stock, tmp_path, survey_ages={})

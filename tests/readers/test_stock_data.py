@@ -104,7 +104,7 @@ def test_lowestoft_surveys(tmp_path):
     data = stock(tmp_path, {"cn.dat": CN, "odd.tun": SURVEYS})
     spring, eggs = data.surveys.values()
     np.testing.assert_equal(spring.values.to_numpy(), [[5, np.nan], [np.nan, np.nan]])
-    assert (spring.timing, spring.measures) == (0.375, "numbers")
+    assert (spring.timing, spring.measures) == (0.375, "numbers_at_age")
     assert (eggs.measures, eggs.values["ssb"].tolist()) == ("ssb", [5, 0])
     assert "index of SSB" in data.warnings[0]
 

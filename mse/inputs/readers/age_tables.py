@@ -100,7 +100,7 @@ class AgeSheet:
 
         labels = filled([name for name in table.columns if _label(name) is not None])
         totals = filled([name for name in ("biomass", "ssb") if name in table])
-        measures: Literal["numbers", "biomass", "ssb"] = "numbers"
+        measures: Literal["numbers_at_age", "biomass", "ssb"] = "numbers_at_age"
         if labels and not totals:
             values = self._wide(table, rows, findings, labels, beside=("survey", "timing", "effort", "biomass", "ssb"))
         else:

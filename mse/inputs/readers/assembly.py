@@ -38,7 +38,7 @@ def surveys(findings: Findings, found: dict[str, Found], ages: range, years: ran
             raise InputError(
                 f"{by_name[name].place} and {each.place} both hold a survey '{name}'. Rename or remove one."
             )
-        if each.survey.measures == "numbers" and not set(values.columns) <= set(ages):
+        if each.survey.measures == "numbers_at_age" and not set(values.columns) <= set(ages):
             raise InputError(
                 f"{each.place}: '{name}' has ages {span(values.columns)}, but {leader.place} has {span(ages)}. "
                 "Keep the survey within the stock's ages."

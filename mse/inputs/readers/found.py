@@ -21,7 +21,7 @@ class SurveyData:
     """Per unit of effort, NaN where missing. Rows are years; columns are ages, or the one column named `measures`."""
     timing: float
     """When the survey is made, as a fraction of the year."""
-    measures: Literal["numbers", "biomass", "ssb"] = "numbers"
+    measures: Literal["numbers_at_age", "biomass", "ssb"] = "numbers_at_age"
     plus_group: bool = False
     """Whether the last age is marked, as in 5+, as holding all older fish."""
 

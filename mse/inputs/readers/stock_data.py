@@ -105,7 +105,7 @@ def _read(source: Path, given: tuple[tuple[str, Path], ...], contents: object) -
         survey = one.survey
         what = f"ages {span(survey.values.columns)}{'+' * survey.plus_group}"
         lines.append(
-            f"Survey '{name}': {one.path.name}, {what if survey.measures == 'numbers' else survey.measures}"
+            f"Survey '{name}': {one.path.name}, {what if survey.measures == 'numbers_at_age' else survey.measures}"
             f" at {survey.timing:.3g} of the year, {_summary(survey.values)}."
         )
     if findings.ignored:
