@@ -99,7 +99,7 @@ def test_a_full_disk_stops_plainly_and_loses_nothing(unbroken, tmp_path, monkeyp
         if part.replicates.start >= 20:
             write_chunk(self, part, {"ssb": values["ssb"] * 0})
             raise OSError(errno.ENOSPC, "No space left on device")
-        write_chunk(self, part, values)
+        return write_chunk(self, part, values)
 
     with monkeypatch.context() as patch:
         patch.setattr(Store, "write", fill_up)
