@@ -53,7 +53,7 @@ def table(parameters: Iterable[Parameter]) -> list[str]:
 def plugin_sections(role: str) -> Iterator[str]:
     """A key that several kinds share is described under the first of them."""
     owners: dict[Parameter, str] = {}
-    for entry in (each for each in mse.list_plugins().entries if each.role == role):
+    for entry in (each for each in mse.list_plugins()._entries if each.role == role):
         borrowed: dict[str, list[str]] = {}
         for each in entry.parameters:
             if owners.setdefault(each, entry.kind) != entry.kind:

@@ -9,7 +9,7 @@ from mse.core.errors import InputError, SettingError
 from mse.core.estimate import Estimate, Forecast
 from mse.core.model import OperatingModel, Outcome, Output, Stock, Units
 from mse.core.observations import DataSource, Series
-from mse.core.progress import progress_step, report_progress
+from mse.core.progress import progress_step
 from mse.core.settings import (
     Autocorrelation,
     InputPath,
@@ -75,6 +75,5 @@ __all__ = [
     "read_stock_data",
     "read_stock_synthesis",
     "read_table",
-    "report_progress",
     "rule",
 ]

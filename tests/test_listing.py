@@ -16,15 +16,15 @@ def by_name(parameters):
 
 
 def keys(kind, **options):
-    return by_name(list_plugins(kind, **options).entries[0].parameters)
+    return by_name(list_plugins(kind, **options)._entries[0].parameters)
 
 
 def test_everything_installed_is_listed_with_a_description():
     listing = list_plugins()
     groups = ("mse.operating_models", "mse.estimators", "mse.rules", "mse.metrics")
     installed = {point.name for group in groups for point in entry_points(group=group)}
-    assert {entry.kind for entry in listing.entries} == installed | set(standard_metrics())
-    for entry in listing.entries:
+    assert {entry.kind for entry in listing._entries} == installed | set(standard_metrics())
+    for entry in listing._entries:
         assert f"\n  {entry.kind} " in str(listing)
         assert not entry.summary.startswith(("No description", "UNAVAILABLE"))
         assert [each.name for each in entry.parameters if not each.description] == []

@@ -38,23 +38,23 @@ class Entry:
 class Listing:
     """Print it. The whole list names each plug-in's keys; one kind alone describes them in full."""
 
-    entries: tuple[Entry, ...]
-    in_full: bool = False
+    _entries: tuple[Entry, ...]
+    _in_full: bool
 
     def __str__(self) -> str:
-        if self.in_full:
-            return "\n\n".join("\n".join(_in_full(entry)) for entry in self.entries)
-        width = max(len(entry.kind) for entry in self.entries)
+        if self._in_full:
+            return "\n\n".join("\n".join(_in_full(entry)) for entry in self._entries)
+        width = max(len(entry.kind) for entry in self._entries)
         sections = [
             "\n".join([_HEADINGS.get(role, f"{role.capitalize()}s"), *(_in_brief(entry, width) for entry in entries)])
-            for role, entries in groupby(self.entries, lambda entry: entry.role)
+            for role, entries in groupby(self._entries, lambda entry: entry.role)
         ]
         return "\n\n".join([*sections, "`mse list KIND` describes the keys of one of these in full."])
 
     __repr__ = __str__
 
 
-def list_plugins(kind: str | None = None, plugins: Iterable[str | PathLike[str]] = ()) -> Listing:
+def list_plugins(kind: str | None = None, *, plugins: Iterable[str | PathLike[str]] = ()) -> Listing:
     """Every operating model, estimator, rule and metric, or the one called `kind`. `plugins` adds your own files."""
     registry = Registry()
     for path in [plugins] if isinstance(plugins, str | PathLike) else plugins:
@@ -66,7 +66,7 @@ def list_plugins(kind: str | None = None, plugins: Iterable[str | PathLike[str]]
     if not entries:
         known = [*(name for _, name in offered), *standard]
         raise InputError(f"there is no operating model, estimator, rule or metric '{kind}'. {suggest(kind, known)}")
-    return Listing(tuple(entries), in_full=kind is not None)
+    return Listing(tuple(entries), kind is not None)
 
 
 def _entry(registry: Registry, role: Role, kind: str) -> Entry:

@@ -59,6 +59,7 @@ def run(
     try_out_outputs(checked)
     folder = folder_for(out, checked.name)
     target = destination.store_for(folder, store)
+    # Asked again once it is known whether the store is this run's own; this spares a hopeless run its fits.
     destination.require_room(checked, target, store_counts_as_free=True)
     pool = Cluster(workers, scheduler, cluster)
     with claimed(folder):

@@ -1,7 +1,7 @@
 """An age-structured stock at the start of a year. Projections and short-term forecasts both step it forward."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -81,9 +81,10 @@ class AgeForecast(Forecast):
     """The SSB of the `recruit_age` - 1 years before this one, oldest first."""
     effort: Array | None = None
     """Last year's effort, (fleet, replicate); with one fleet, its F. None counts as no fishing."""
+    _: KW_ONLY
     unborn: Recruits | None = None
     """This year's recruitment at age 0, where the first row of `numbers` is only what last year's effort would give."""
-    scale: Array | None = None
+    _scale: Array | None = None
     """A factor on `numbers` and `earlier_ssb` that has not been applied to them."""
 
     def __post_init__(self) -> None:
@@ -103,7 +104,7 @@ class AgeForecast(Forecast):
         return self.step(tac, self.recruitment, self.biology)[1]
 
     def scaled(self, factor: Array) -> "AgeForecast":
-        return replace(self, scale=self._to_scale(factor))
+        return replace(self, _scale=self._to_scale(factor))
 
     def step(self, tac: Array, recruitment: Recruits, biology: Biology) -> tuple[FishedYear, "AgeForecast"]:
         """Take this year's TAC, and go on to a year that has this `recruitment` and `biology`."""
@@ -116,7 +117,9 @@ class AgeForecast(Forecast):
             older[0] = 0.0
             older[0] = recruitment(fishing.ssb_under(older, biology, year.effort))
             unborn = recruitment if biology._fished_before_spawning else None
-        return year, AgeForecast(older, biology, self.recruitment, self.recruit_age, spawners[1:], year.effort, unborn)
+        return year, AgeForecast(
+            older, biology, self.recruitment, self.recruit_age, spawners[1:], year.effort, unborn=unborn
+        )
 
     @cached_property
     def _ssb(self) -> Array:
@@ -127,11 +130,11 @@ class AgeForecast(Forecast):
         return fishing.total_biomass(self.numbers, self.biology)
 
     def _to_scale(self, values: Array) -> Array:
-        return values if self.scale is None else values * self.scale
+        return values if self._scale is None else values * self._scale
 
     def _fish(self, tac: Array) -> tuple[FishedYear, Array]:
         biology, scale = self.biology, self._to_scale
-        unscaled_tac = tac if self.scale is None else tac / np.maximum(self.scale, 1e-100)
+        unscaled_tac = tac if self._scale is None else tac / np.maximum(self._scale, 1e-100)
         numbers, (effort, catch, older) = self._harvest(fishing.take_tac, unscaled_tac)
         ssb = fishing.ssb_under(numbers, biology, effort) if biology._fished_before_spawning else self._ssb
         biomass = self._biomass if self.unborn is None else fishing.total_biomass(numbers, biology)

@@ -9,7 +9,7 @@ from mse.biology.array_library import sum_in_order
 from mse.core.arrays import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Biology:
     """Schedules at age. The last axis of each array is the replicate or draw, of length 1 where all agree.
 

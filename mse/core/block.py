@@ -37,7 +37,7 @@ class Block:
 
     @cached_property
     def _draw_numbers(self) -> Array:
-        return (self.uniform("posterior_draw", 0) * self.draws.sizes["draw"]).astype(np.intp)
+        return (self.uniform(streams.EngineStream.POSTERIOR_DRAW, 0) * self.draws.sizes["draw"]).astype(np.intp)
 
     def uniform(self, stream: str, year: int) -> Array:
         """Uniform numbers between 0 and 1, shape (replicate,). Give each source of chance a stream name of its own."""
@@ -52,13 +52,13 @@ class Block:
         """
         if _is_zero(autocorrelation) or year < self.years.start:
             return streams.normal(self._seed, stream, year, self.replicates)
-        reached, value = self._latest.get(stream, (year + 1, np.empty(0)))
+        reached, value = self._latest.get(streams.key_of(stream), (year + 1, np.empty(0)))
         if reached > year:
             reached = self.years.start - 1
             value = self.normal(stream, reached) if start is None else np.asarray(start)
         for step in range(reached + 1, year + 1):
             value = autocorrelation * value + np.sqrt(1 - autocorrelation**2) * self.normal(stream, step)
-        self._latest[stream] = (year, value)
+        self._latest[streams.key_of(stream)] = (year, value)
         return read_only(value)
 
     def lognormal(

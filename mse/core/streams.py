@@ -6,11 +6,29 @@ generator can jump straight to any position, so a replicate reads its own two nu
 
 import hashlib
 import math
+from enum import StrEnum
 
 import numpy as np
 
 from mse.core.arrays import Array
 from mse.core.vector_math import inlined, kernel, log, sine, unit_interval
+
+
+class EngineStream(StrEnum):
+    """The engine's own sources of chance. Name any further one `mse:...`, which no model's stream is."""
+
+    POSTERIOR_DRAW = "posterior_draw"
+    ASSESSMENT = "assessment"
+    IMPLEMENTATION = "implementation"
+
+
+_ENGINE_NAMES = frozenset(EngineStream)
+
+
+def key_of(stream: str) -> str:
+    """A model that picks the name of one of the engine's streams still gets numbers of its own."""
+    is_taken = stream in _ENGINE_NAMES and not isinstance(stream, EngineStream)
+    return f"model:{stream}" if is_taken else stream
 
 
 def uniform(seed: int, stream: str, year: int, replicates: range) -> Array:
@@ -24,7 +42,7 @@ def normal(seed: int, stream: str, year: int, replicates: range) -> Array:
 
 
 def _starting_state(seed: int, stream: str, year: int) -> np.uint64:
-    digest = hashlib.blake2b(f"{seed}:{year}:{stream}".encode(), digest_size=8).digest()
+    digest = hashlib.blake2b(f"{seed}:{year}:{key_of(stream)}".encode(), digest_size=8).digest()
     return np.uint64(int.from_bytes(digest, "little"))
 
 

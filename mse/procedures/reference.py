@@ -5,6 +5,7 @@ from abc import abstractmethod
 from mse.core.block import Block
 from mse.core.estimate import Estimate
 from mse.core.settings import Autocorrelation, LogSd, Positive
+from mse.core.streams import EngineStream
 from mse.procedures.stages import Stage
 
 
@@ -35,4 +36,4 @@ class Shortcut(ReferenceEstimator):
     """Mean of the estimate over the truth."""
 
     def from_truth(self, truth: Estimate, block: Block, year: int) -> Estimate:
-        return truth.scaled(self.bias * block.lognormal("assessment", year, self.sd, self.autocorrelation))
+        return truth.scaled(self.bias * block.lognormal(EngineStream.ASSESSMENT, year, self.sd, self.autocorrelation))

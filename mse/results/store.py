@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +46,10 @@ class Store:
         except (ImportError, ValueError) as error:
             raise InputError(f"{self.location} cannot be reached: {error}. Check the URL, and its package.") from None
 
-    def attributes(self) -> dict[str, Any]:
+    def attributes(self) -> Mapping[str, Any]:
         """As they are now; empty if there is no store here."""
         try:
-            return json.loads(self.files[0].cat_file(f"{self.files[1]}/zarr.json")).get("attributes", {})
+            return _attributes_in(self.files[0].cat_file(f"{self.files[1]}/zarr.json"))
         except (FileNotFoundError, NotADirectoryError, ValueError):
             return {}
 
@@ -58,7 +58,7 @@ class Store:
 
     def run_key(self) -> str:
         """The same for two stores only if they are to hold the same values under the same names."""
-        return digest(self.record("identity"))
+        return digest(self.attributes().get("identity"))
 
     def create(
         self,
@@ -147,3 +147,9 @@ class Store:
             position = self.names(array.metadata.dimension_names[-1]).index(float(label)) if label else None
             self._variables[name] = StoredVariable(array, self.folder, position)
         return self._variables[name]
+
+
+@lru_cache(maxsize=4)
+def _attributes_in(metadata: bytes) -> Mapping[str, Any]:
+    """Cached, because every task asks, and a wide grid's record runs to megabytes."""
+    return json.loads(metadata).get("attributes", {})

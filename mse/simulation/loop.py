@@ -11,6 +11,7 @@ from mse.core.block import Block
 from mse.core.errors import InputError
 from mse.core.estimate import REFERENCE_POINTS, Estimate
 from mse.core.model import OperatingModel, Outcome
+from mse.core.streams import EngineStream
 from mse.procedures.manager import Management, Manager
 from mse.procedures.procedure import Procedure
 from mse.procedures.reference import ReferenceEstimator
@@ -72,7 +73,8 @@ class Projection:
         tac, error = self.manager.tac(year), self._model.implementation
         if year in self._known.committed or (error.sd == 0 and error.bias == 1):
             return tac
-        return tac * error.bias * self._block.lognormal("implementation", year, error.sd, error.autocorrelation)
+        noise = self._block.lognormal(EngineStream.IMPLEMENTATION, year, error.sd, error.autocorrelation)
+        return tac * error.bias * noise
 
     def _reference_estimate(self, year: int) -> Estimate | None:
         """The only way by which the truth reaches a procedure."""

@@ -9,8 +9,8 @@ from catch_at_age.stepwise_stocks import save_stock
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mse.core.progress import listening
-from mse.plugin import Sampling, SettingError, cached_step, report_progress
+from mse.core.progress import listening, report_progress
+from mse.plugin import Sampling, SettingError, cached_step
 from operating_models.catch_at_age import CatchAtAge, stepwise
 from operating_models.catch_at_age.stepwise_settings import StepwiseMortality
 

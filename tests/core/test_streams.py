@@ -9,6 +9,7 @@ from scipy import stats
 
 from mse.core import streams, vector_math
 from mse.core.block import Block
+from mse.core.streams import EngineStream
 
 
 def plain_split_mix(state, count):
@@ -72,3 +73,10 @@ def test_a_replicate_takes_all_its_values_from_one_draw():
     block = Block(1, range(2000), range(2000, 2001), draws)
     np.testing.assert_array_equal(block.draw("b"), [block.draw("a"), -block.draw("a")])
     assert set(block.draw("a")) == set(range(50))
+
+
+@pytest.mark.parametrize("stream", EngineStream)
+def test_a_model_that_uses_an_engine_name_gets_numbers_of_its_own(stream):
+    block = Block(1, range(20_000), range(2000, 2005), xr.Dataset())
+    engines, models = (block.normal(name, 2003, autocorrelation=0.5) for name in (stream, stream.value))
+    assert abs(np.corrcoef(engines, models)[0, 1]) < 0.03
