@@ -7,11 +7,11 @@ from pathlib import Path
 
 import mse
 from mse import figures
-from mse.report import cautions
+from mse.report import cautions, sentences
 from mse.report.decision import Decision
+from mse.report.phrases import Phrases
 from mse.report.run import Run
-from mse.report.sentences import Wording
-from mse.report.tables import VERDICTS, verdict_rows
+from mse.report.verdicts import verdict_rows
 from mse.report.words import NAME_END, NAME_START, counted
 
 HERE = Path(__file__).resolve().parent
@@ -20,7 +20,7 @@ STOCKS: dict[str, tuple[str, str, Drawing]] = {
     "anchovy": (
         "South African anchovy",
         "anchovy.md",
-        partial(figures.fan, procedures=["closed", "constant[catch=200]", "tuned"]),
+        partial(figures.fan, procedure=["closed", "constant[catch=200]", "tuned"]),
     ),
     "cod": ("Flemish Cap cod", "cod.md", figures.natural_mortality),
     "sbt": ("Southern bluefin tuna", "sbt.md", partial(figures.fan, variable="misaged_share", om="slow_growth")),
@@ -31,19 +31,19 @@ STOCKS: dict[str, tuple[str, str, Drawing]] = {
 def summary(stock: str, results: mse.Results) -> str:
     title, page, _ = STOCKS[stock]
     decision = Decision(Run(results))
-    run, wording = decision.run, Wording(decision)
+    run, say = decision.run, Phrases(decision)
     parts = [
         f"# {title}",
         f"From `mse run scenarios/{stock}.yaml`, with {counted(run.replicates, 'replicate')} over {run.span('all')}. "
         f"That also writes the full report. The stock and its limits are described [here](../docs/{page}).",
-        f"> {wording.headline()}",
+        f"> {sentences.headline(say)}",
         cautions.basis(run, run.pool),
         f"![Risk against catch]({stock}_trade_off.svg)",
         "\n".join(_table(decision)),
         "± is the 95% Monte Carlo error.",
         "\n".join(
             f"- **{heading.removesuffix('?')}{'?' if heading.endswith('?') else '.'}** {text}"
-            for heading, text in wording.findings().items()
+            for heading, text in sentences.findings(say).items()
         ),
         *(f"**Warning.** {warning}" for warning in cautions.warnings(decision)),
         f"![{title}]({stock}.svg)",
@@ -59,7 +59,7 @@ def _table(decision: Decision) -> Iterator[str]:
     yield "|---|---|" + "--:|" * len(headings)
     for row in verdict_rows(decision):
         cells = " | ".join(f"{value} ± {error}" for value, error, _ in row.cells)
-        yield f"| `{run.procedures[row.procedure]}` | {VERDICTS[row.verdict]} | {cells} |"
+        yield f"| `{run.procedures[row.procedure]}` | {row.verdict.label} | {cells} |"
 
 
 def write(stock: str, results: mse.Results) -> None:

@@ -12,6 +12,7 @@ from mse.results.failures import failure_sentences
 
 _MOST_WARNINGS = 10
 _MOST_ERRORS = 5
+_FEW_MODELS = 3
 _LONGEST_ERROR = 3000
 _TROUBLES = ("p_advice_failed", "p_fit_failed", "p_shortfall")
 
@@ -52,7 +53,7 @@ def troubles(run: Run, procedure: int) -> list[str]:
 
 def basis(run: Run, views: Iterable[int]) -> str:
     """The first thing that the weightiest model says of itself, which is where its history comes from."""
-    firsts = {view: run.past(view).attrs.get("description", "").partition("\n")[0] for view in views}
+    firsts = {view: "".join(run.past(view).description[:1]) for view in views}
     view = max(firsts, key=lambda each: run.pool.get(each, 0))
     return (
         f"For {named(run.views[view])}: {firsts[view]}"
@@ -63,8 +64,8 @@ def basis(run: Run, views: Iterable[int]) -> str:
 
 def descriptions(run: Run, views: Iterable[int]) -> dict[str, list[str]]:
     """Who it is true of -> what the models say of themselves, with each sentence once."""
-    said = {view: run.past(view).attrs.get("description", "").splitlines() for view in views}
-    # Sentences that differ only in the model's own name count as one.
+    said = {view: run.past(view).description for view in views}
+    # Sentences of many models that differ only in the model's own name count as one.
     unnamed = {
         (view, sentence): re.sub(rf"(?<!\w){re.escape(run.views[view])}(?!\w)", "[the model's name]", sentence)
         for view, sentences in said.items()
@@ -73,7 +74,7 @@ def descriptions(run: Run, views: Iterable[int]) -> dict[str, list[str]]:
     as_said, as_unnamed = Counter(sentence for _, sentence in unnamed), Counter(unnamed.values())
     sayers = defaultdict(list)
     for (view, sentence), general in unnamed.items():
-        sayers[general if as_unnamed[general] > as_said[sentence] else sentence].append(view)
+        sayers[general if as_unnamed[general] > max(as_said[sentence], _FEW_MODELS) else sentence].append(view)
     groups = defaultdict(list)
     for sentence, some in sorted(sayers.items(), key=lambda each: -len(each[1])):
         groups[_who(run, some)].append(sentence)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.core.arrays import Array
 from mse.inputs.schema import POOLED
-from mse.metrics.objectives import WHOLE_RUN, Measure, Objective
+from mse.metrics.objectives import Measure, Objective
 from mse.report.run import Run
 from mse.results.differences import Z_95
 
@@ -29,6 +29,10 @@ class Verdict(IntEnum):
     NARROWLY_MISSED = 2
     UNKNOWN = 3
     MISSED = 4
+
+    @property
+    def label(self) -> str:
+        return ("Meets", "Meets narrowly", "Misses narrowly", "Cannot be judged", "Misses")[self]
 
 
 class Decision:
@@ -84,6 +88,15 @@ class Decision:
     def meets(self) -> Array:
         return self.overall <= Verdict.NARROWLY_MET
 
+    def is_judged(self, view: int) -> bool:
+        """False where no procedure passes only because something that is asked has no value."""
+        return bool(self.meets[view].any() or (self.overall[view] != Verdict.UNKNOWN).all())
+
+    def verdicts_on(self, measure: Measure) -> Array | None:
+        """(view, procedure): the verdict on the objectives that bound this measure, if any do."""
+        own = [self.run.same(each.measure, measure) for each in self.objectives]
+        return self.verdicts[own].max(axis=0) if any(own) else None
+
     @cached_property
     def catches(self) -> Array:
         return self.run.measured(self.catch)[0]
@@ -112,7 +125,7 @@ class Decision:
         not_best = np.arange(misses.size) != self.best[0]
         return np.lexsort((-self.catches[0], np.where(self.meets[0], 0, misses), ~self.meets[0], not_best)).tolist()
 
-    @property
+    @cached_property
     def criteria(self) -> list[Measure]:
         """What dominance is judged on."""
         return [measure for measure in self.measures if self.sign(measure) and self.is_known(measure)]
@@ -142,10 +155,10 @@ class Decision:
         spread = [frontier[round(place)] for place in np.linspace(0, len(frontier) - 1, _LEADING - 3)]
         return sorted(list(dict.fromkeys([*self.ranking[:3], *spread, *self.ranking]))[:_LEADING])
 
-    @property
+    @cached_property
     def lead_metrics(self) -> list[str]:
         usual = ["catch_q10", "catch_variability", "depletion", "p_green", "p_closed"]
-        others = [name for name in [*self.run.scenario["metrics"], *usual] if self.is_known(Measure(name, WHOLE_RUN))]
+        others = [name for name in [*self.run.scenario["metrics"], *usual] if self.is_known(Measure(name))]
         first = list(dict.fromkeys(measure.metric for measure in self.measures))
         return list(dict.fromkeys([*first, *others]))[: max(8, len(first))]
 
@@ -155,6 +168,14 @@ class Decision:
         names = frozenset(self.run.procedures[each] for each in (one, other))
         error = self._paired_errors.get((measure, names), float(np.hypot(*errors)))
         return not abs(values[0] - values[1]) > Z_95 * error
+
+    def is_close_call(self, measure: Measure, one: int, other: int) -> bool:
+        """Whether two procedures differ, and by no more than chance could account for."""
+        values = self.run.measured(measure)[0][0]
+        return bool(abs(values[one] - values[other]) > 0) and self.within_error(measure, one, other)
+
+    def is_barely_beaten(self, procedure: int) -> bool:
+        return any(self.is_close_call(each, procedure, self.beaten_by[procedure]) for each in self.criteria)
 
     @cached_property
     def _paired_errors(self) -> dict[tuple[Measure, frozenset[str]], float]:

@@ -8,7 +8,7 @@ from mse.conditioning.tables import parameter_table
 from mse.core.model import Units
 from mse.report.figures.figure import Figure
 from mse.report.figures.fits import Fit, sources
-from mse.report.figures.past import histories, retrospectives
+from mse.report.figures.history import histories, retrospectives
 from mse.report.run import Run
 from mse.report.words import with_units, written
 from mse.results.variables import reference_variables

@@ -12,20 +12,24 @@ import jinja2
 from markupsafe import Markup, escape
 
 from mse.metrics.objectives import WHOLE_RUN, Measure
-from mse.report import cautions, tables
+from mse.report import cautions, sentences
 from mse.report.decision import Decision
 from mse.report.figures import status
-from mse.report.figures.distributions import OUTCOMES, distribution
-from mse.report.figures.fans import fans
+from mse.report.figures.distributions import QUANTITIES, distribution
+from mse.report.figures.fans import fan
 from mse.report.figures.figure import Figure, looks
-from mse.report.figures.past import natural_mortality
-from mse.report.figures.rules import estimates, rule_shapes
+from mse.report.figures.history import natural_mortality
+from mse.report.figures.rules import HOW_TO_READ, estimates, rule_shapes
+from mse.report.figures.shaded_tables import regret_caption
 from mse.report.figures.trade_off import deciding_trade_off, trade_off
 from mse.report.models import model_section
+from mse.report.phrases import Phrases
 from mse.report.run import Run
 from mse.report.scope import Scope
-from mse.report.sentences import Wording
+from mse.report.settings_text import scenario_text
+from mse.report.tables import table_content
 from mse.report.vega_bundle import vega_bundle
+from mse.report.verdicts import verdict_rows
 from mse.report.words import NAME_END, NAME_START, counted
 from mse.results.results import Results
 
@@ -46,26 +50,21 @@ def render_page(results: Results) -> str:
 
 
 def _render(scope: Scope, room: float) -> str:
-    run, decision = scope.run, scope.decision
+    run, decision, say = scope.run, scope.decision, Phrases(scope.decision)
     # First, so that each model's draws are opened once.
     models = [model_section(run, view, room / len(scope.models)) for view in scope.models]
     style = looks(run.procedures, decision.leading)
-    choices = {
-        "views": [{"number": view, "name": run.views[view], "test": view in run.tests} for view in scope.views],
-        "periods": scope.periods,
-        "procedures": scope.procedures,
-        "leading": decision.leading,
-        "drawn": scope.drawn,
-        "verdicts": tables.VERDICTS,
-    }
+    choices = {"procedures": scope.procedures, "leading": decision.leading, "drawn": scope.drawn}
     return _template().render(
         run=run,
         scope=scope,
         decision=decision,
-        wording=Wording(decision),
+        say=say,
+        headline=sentences.headline(say),
+        findings=sentences.findings(say),
         colours=style["colours"],
-        verdicts=tables.VERDICTS,
-        verdict_rows=tables.verdict_rows(decision),
+        verdict_rows=verdict_rows(decision),
+        regret_caption=regret_caption(decision),
         warnings=cautions.warnings(decision),
         errors=cautions.first_errors(run),
         descriptions=cautions.descriptions(run, scope.models),
@@ -73,7 +72,7 @@ def _render(scope: Scope, room: float) -> str:
         periods={each: _period_label(run, list(run.periods)[each]) for each in scope.periods},
         figures=_figures(scope),
         models=models,
-        content=style | choices | tables.table_content(scope),
+        content=style | choices | table_content(scope),
         vega=vega_bundle(),
         **_provenance(run),
     )
@@ -83,15 +82,16 @@ def _figures(scope: Scope) -> dict[str, Any]:
     decision, assessed = scope.decision, "ssb_error" in scope.run.yearly_variables
     others = [name for name in decision.lead_metrics if name not in ("mean_catch", "catch_q10")]
     against = [name for name in dict.fromkeys([decision.risk.metric, *others]) if decision.sign(Measure(name))]
-    through_time = fans(scope, ["ssb", "catch", "f", *scope.extras, *["ssb_error"] * assessed])
     return {
         "decision": deciding_trade_off(scope),
         "trade_offs": [trade_off(scope, name) for name in against[:_MOST_TRADE_OFFS]],
-        "fans": through_time[: 3 + len(scope.extras)],
-        "status": [status.yearly_risk(scope), status.kobe(scope), status.kobe_through_time(scope)],
-        "distributions": [distribution(scope, outcome) for outcome in OUTCOMES],
+        "fans": [fan(scope, name) for name in ("ssb", "catch", "f", *scope.extras)],
+        "status": [status.yearly_risk(scope), status.kobe(scope)],
+        "quadrants": status.kobe_through_time(scope),
+        "distributions": [distribution(scope, name) for name in QUANTITIES],
         "rules": rule_shapes(scope),
-        "estimates": [estimates(scope), through_time[-1]] if assessed else [],
+        "how_to_read_rules": HOW_TO_READ,
+        "estimates": [estimates(scope), fan(scope, "ssb_error")] if assessed else [],
         "mortality": natural_mortality(scope.run, scope.models),
     }
 
@@ -104,7 +104,7 @@ def _provenance(run: Run) -> dict[str, Any]:
         "inputs": list(inputs.items())[:_MOST_INPUTS],
         "more_inputs": max(0, len(inputs) - _MOST_INPUTS),
         "versions": run.store.record("versions"),
-        "scenario_text": tables.scenario_text(run),
+        "scenario_text": scenario_text(run),
     }
 
 
@@ -121,8 +121,8 @@ def _packed(content: Any) -> str:
 
 def _sentence(text: str) -> Markup:
     """Everything is escaped before names and `code` are set apart."""
-    marked = re.sub(f"{NAME_START}(.*?){NAME_END}", r"<b>\1</b>", str(escape(text)), flags=re.DOTALL)
-    return Markup(re.sub("`([^`<]+)`", r"<code>\1</code>", marked))
+    parts = re.compile(f"{NAME_START}(.*?){NAME_END}|`([^`{NAME_START}]+)`", re.DOTALL)
+    return Markup(parts.sub(lambda each: f"<code>{each[2]}</code>" if each[2] else f"<b>{each[1]}</b>", escape(text)))
 
 
 def _template() -> jinja2.Template:

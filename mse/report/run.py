@@ -1,52 +1,24 @@
 """A finished run as the report reads it: from its folder alone, with everything numbered in the scenario's order."""
 
-from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from mse.core.arrays import Array
 from mse.core.errors import InputError
 from mse.inputs.schema import POOLED
 from mse.metrics.objectives import WHOLE_RUN, Measure
+from mse.report.definitions import Definition
+from mse.report.past import Past
 from mse.report.words import with_units
 from mse.results.results import Results
 from mse.results.variables import FLAGS
 
 _ROWS_AT_ONCE = 200_000
-_MOST_DRAWS = 1000
-_STANDARD_VARIABLES = {"ssb", "biomass", "recruits", "catch", "tac", "f", "shortfall", "off_quota", "ssb_error", *FLAGS}
-_LABELS = {
-    "risk1": "Risk in an average year",
-    "risk2": "Risk in at least one year",
-    "risk3": "Risk in the worst year",
-    "catch_q10": "Catch in a poor future",
-    "depletion": "SSB over unfished",
-    "p_green": "Kobe green",
-    "p_yellow": "Kobe yellow",
-    "p_orange": "Kobe orange",
-    "p_red": "Kobe red",
-    "p_closed": "Chance of closure",
-    "tac_taken": "TAC taken",
-    "p_limited": "Advice limited",
-    "p_shortfall": "TAC not caught",
-    "p_advice_failed": "Advice failed",
-    "p_fit_failed": "Estimator failed",
-}
-
-
-@dataclass(frozen=True)
-class Definition:
-    name: str
-    meaning: str
-    higher_is_better: bool | None
-    units: str
-
-    @property
-    def label(self) -> str:
-        return _LABELS.get(self.name) or self.name[:1].upper() + self.name[1:].replace("_", " ")
+_TRUTH = ("ssb", "biomass", "recruits", "catch", "tac", "f", "shortfall", "off_quota")
+_ESTIMATES = ("estimated_ssb", "estimated_f", "ssb_error")
 
 
 class Run:
@@ -67,7 +39,24 @@ class Run:
         self.tests = [view for view in weights if view not in self.pool]
         self.main_view = 0 if len(self.pool) > 1 else next(iter(self.pool))
         self.draws = lru_cache(1)(lambda view: results.draws(self.views[view]))
-        self.past = cache(lambda view: _past(self.draws(view)))
+        self.past = cache(lambda view: Past(self.draws(view)))
+
+    @cached_property
+    def bases(self) -> dict[int, int]:
+        """For each robustness test, the view that it is compared with.
+
+        A test is often a variant of one pooled model, so this is the one from which the fewest of its settings differ.
+        Where no single model of its kind is nearest, it is the pool.
+        """
+        models: list[dict[str, Any]] = [{}, *self.scenario["operating_models"].values()]
+        leaves = cache(lambda view: _leaves(models[view] | {"weight": None}))
+
+        def base(test: int) -> int:
+            kin = [view for view in self.pool if models[view]["kind"] == models[test]["kind"]]
+            gaps = [len({path for path, _ in leaves(view) ^ leaves(test)}) for view in kin]
+            return kin[gaps.index(min(gaps))] if kin and gaps.count(min(gaps)) == 1 else self.main_view
+
+        return {test: base(test) for test in self.tests}
 
     @cached_property
     def table(self) -> Array:
@@ -114,10 +103,8 @@ class Run:
 
     @property
     def extra_outputs(self) -> list[str]:
-        own = [name for name in self.yearly_variables if name not in _STANDARD_VARIABLES]
-        return [
-            name for name in own if not name.startswith("observed_") and name not in ("estimated_ssb", "estimated_f")
-        ]
+        standard = {*_TRUTH, *_ESTIMATES, *FLAGS}
+        return [name for name in self.yearly_variables if name not in standard and not name.startswith("observed_")]
 
     def view_label(self, view: int) -> str:
         if view == 0:
@@ -138,15 +125,10 @@ class Run:
         return str(years[0]) if len(years) == 1 else f"{years[0]}\N{EN DASH}{years[-1]}"
 
 
-def _past(draws: xr.Dataset) -> xr.Dataset:
-    """The little of a model's draws that is worth keeping in memory: history, median M and attributes."""
-    yearly = {name: each for name, each in draws.data_vars.items() if set(each.dims) == {"draw", "year"}}
-    thinned = slice(None, None, -(-draws.sizes.get("draw", 1) // _MOST_DRAWS))
-    kept = {name: each.isel(draw=thinned).transpose("year", "draw").astype("f4") for name, each in yearly.items()}
-    mortality = draws.get("natural_mortality")
-    if mortality is not None and set(mortality.dims) - {"draw"} == {"year", "age"}:
-        kept["natural_mortality"] = mortality.median("draw") if "draw" in mortality.dims else mortality
-    return xr.Dataset(kept, attrs=draws.attrs)
+def _leaves(settings: Any, path: tuple[str, ...] = ()) -> set[tuple[tuple[str, ...], str]]:
+    if not isinstance(settings, dict):
+        return {(path, repr(settings))}
+    return {leaf for key, each in settings.items() for leaf in _leaves(each, (*path, key))}
 
 
 def _positions(column: pd.Series, names: list[str]) -> Array:

@@ -1,42 +1,23 @@
-"""A bounded number of stored replicates, from one operating model or the weighted pool, and their quantiles."""
+"""A bounded number of stored replicates, from one operating model or the weighted pool."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache, reduce
+from functools import cache
 from itertools import groupby
+from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from mse.core.arrays import Array
+from mse.report.quantiles import quantiles
 from mse.report.run import Run
 
-QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 MOST_POOLED_MODELS = 48
 _MOST_REPLICATES = 2000
 _FEWEST_REPLICATES = 20
 _MOST_VALUES = 8_000_000
 """Of one variable, in the pool and again in all single models together."""
 _READ_OFTEN = ("ssb", "f", "catch")
-
-
-def quantiles(values: Array, weights: Array | None = None, skip_missing: bool = False) -> dict[str, Array]:
-    """Over the last axis: the least value with that share of the weight at or below it. NaN where any value is NaN."""
-    count, missing = values.shape[-1], np.isnan(values)
-    if not skip_missing and (weights is None or np.ptp(weights) == 0):
-        ordered = np.sort(values, axis=-1)
-        found = [ordered[..., int(np.ceil(level * count - 1e-9)) - 1] for level in QUANTILES.values()]
-    else:
-        order = np.argsort(values, axis=-1)
-        ordered = np.take_along_axis(values, order, axis=-1)
-        below = np.where(np.isnan(ordered), 0, 1 if weights is None else weights[order]).cumsum(axis=-1)
-        places = [
-            (below < (level - 1e-9) * below[..., -1:]).sum(axis=-1, keepdims=True) for level in QUANTILES.values()
-        ]
-        found = [np.take_along_axis(ordered, place, axis=-1)[..., 0] for place in places]
-    blank = missing.any(axis=-1) & (not skip_missing)
-    return {name: np.where(blank, np.nan, each.astype(float)) for name, each in zip(QUANTILES, found, strict=True)}
 
 
 class Mixture:
@@ -88,10 +69,10 @@ class Sample:
     def chance(self, happened: Array) -> Array:
         return np.einsum("...r,r->...", happened, self.mixture.weights)
 
-    def rows(self, axis: str, labels: Sequence[int], columns: Mapping[str, Array]) -> pd.DataFrame:
+    def rows(self, axis: str, labels: Sequence[int], columns: Mapping[str, Array]) -> dict[str, Any]:
         """From columns of shape (procedure, label)."""
         keys = {"procedure": np.repeat(self.procedures, len(labels)), axis: np.tile(labels, len(self.procedures))}
-        return pd.DataFrame({"om": self.mixture.view} | keys | {name: each.ravel() for name, each in columns.items()})
+        return {"om": self.mixture.view} | keys | {name: each.ravel() for name, each in columns.items()}
 
 
 def samples_of(run: Run, drawn: Mapping[int, list[int]]) -> list[Sample]:
@@ -102,20 +83,6 @@ def samples_of(run: Run, drawn: Mapping[int, list[int]]) -> list[Sample]:
         chunks = groupby(sorted(procedures), lambda each: each // run.store.layout.procedures_per_chunk)
         samples += [Sample(mixture, list(together)) for _, together in chunks]
     return samples
-
-
-def history(run: Run, shares: Mapping[int, float], names: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """By variable, its quantiles in each year that all these models have."""
-    pasts = [run.past(view) for view in shares]
-    known = [name for name in names if all(name in past and "draw" in past[name].dims for past in pasts)]
-    return {name: _pooled([past[name] for past in pasts], list(shares.values())) for name in known}
-
-
-def _pooled(series: list[xr.DataArray], shares: list[float]) -> pd.DataFrame:
-    years = reduce(np.intersect1d, [each["year"].values for each in series], np.sort(series[0]["year"].values))
-    sizes = [each.sizes["draw"] for each in series]
-    values = np.concatenate([each.sel(year=years).values for each in series], axis=1)
-    return pd.DataFrame({"year": years} | quantiles(values, np.repeat(np.divide(shares, sizes), sizes)))
 
 
 def _thinned(pool: Mapping[int, float]) -> dict[int, float]:

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from mse.core.arrays import Array
+
 MISSING = "\N{EN DASH}"
 NAME_START, NAME_END = "\ue000", "\ue001"
 """Sentences are plain text, with these private characters around each name, so that any format can set names apart."""
@@ -21,12 +25,23 @@ def decimals_for(size: float) -> int:
 def written(value: float | None, decimals: int | None = None) -> str:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:,.{decimals_for(value) if decimals is None else decimals}f}"
+    decimals = decimals_for(value) if decimals is None else decimals
+    return f"{np.round(value, decimals):z,.{decimals}f}"
+
+
+def decimals_for_all(values: Array) -> int:
+    return decimals_for(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def as_shown(values: Array, decimals: int) -> Array:
+    """Rounded as `written` rounds, so that the page's script need not. What would round to 0 stays as it is."""
+    rounded = np.round(values, decimals)
+    return np.where((rounded == 0) & (values > 0), values, rounded + 0.0)
 
 
 def decimals_beside(value: float, bound: float, decimals: int) -> int:
     """Enough that a value which is not the bound does not read as the bound."""
-    apart = (more for more in range(decimals, decimals + 6) if round(value, more) != round(bound, more))
+    apart = (more for more in range(decimals, decimals + 6) if np.round(value, more) != np.round(bound, more))
     return next(apart, decimals)
 
 
@@ -46,6 +61,10 @@ def with_units(quantity: str, units: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def verb(plural: str, count: int) -> str:
+    return plural if count != 1 else plural + ("es" if plural.endswith("s") else "s")
 
 
 def named(name: str) -> str:

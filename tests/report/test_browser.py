@@ -83,6 +83,18 @@ def test_the_controls_work_and_names_stay_text(browser, toy_run, markup):
         assert "constructor" in ssb.text_content() and markup not in ssb.locator(".role-title").text_content()
 
 
+@pytest.mark.parametrize("width", [375, 1200])
+def test_figures_are_drawn_afresh_at_the_size_of_the_paper(browser, toy_run, width):
+    with opened(browser, toy_run, width) as page:
+        widths = "[...document.querySelectorAll('#projections svg')].map((svg) => svg.width.baseVal.value)"
+        on_screen = page.evaluate(widths)
+        page.evaluate(f"addEventListener('afterprint', () => window.printed = {widths}, {{capture: true}})")
+        page.pdf(format="A4")
+        # 180 mm is 680 pixels.
+        assert page.evaluate("printed") == pytest.approx([680] * len(on_screen), rel=0.05)
+        assert drawn(page).evaluate(widths) == on_screen
+
+
 def test_many_procedures_on_a_phone(browser, noisy_run):
     with opened(browser, noisy_run, 375) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= 375

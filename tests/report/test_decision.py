@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from mse.metrics.dominance import on_frontier
 from mse.report.decision import NOBODY, Decision, Verdict
+from mse.report.phrases import Phrases
 from mse.report.run import Run
-from mse.report.sentences import Wording
+from mse.report.sentences import findings, headline
 from mse.report.words import NAME_END, NAME_START
 from mse.results.differences import COLUMNS
 
@@ -27,7 +28,9 @@ def decide(risks, catches, objectives=("risk3 <= 0.05",), weights=(1,), paired=(
     }
     layout = SimpleNamespace(years=range(2020, 2030), replicates=replicates)
     scenario = {
-        "operating_models": {f"m{number}": {"weight": weight} for number, weight in enumerate(weights, 1)},
+        "operating_models": {
+            f"m{number}": {"kind": "toy", "weight": weight} for number, weight in enumerate(weights, 1)
+        },
         "procedures": dict.fromkeys("abcdefghijklmnopqrstuvwxyz"[: risks.shape[1]]),
         "periods": {},
         "metrics": {},
@@ -45,8 +48,8 @@ def decide(risks, catches, objectives=("risk3 <= 0.05",), weights=(1,), paired=(
 
 
 def said(decision):
-    wording = Wording(decision)
-    text = " ".join([wording.headline(), *wording.findings().values()])
+    say = Phrases(decision)
+    text = " ".join([headline(say), *findings(say).values()])
     return text.replace(NAME_START, "").replace(NAME_END, "")
 
 
@@ -56,7 +59,7 @@ def test_narrowly_means_within_monte_carlo_error_on_either_side():
         "MET", "NARROWLY_MET", "NARROWLY_MET", "NARROWLY_MISSED", "MISSED",
     ]  # fmt: skip
     text = said(decision)
-    assert "c gives the most catch: 30.0 t a year over 2020\N{EN DASH}2029. It meets it only narrowly." in text
+    assert "c gives the most catch: 30.0 t a year over 2020\N{EN DASH}2029. It passes only narrowly." in text
     assert "3 of 5 procedures meet" in text and "d misses by less than Monte Carlo error. e misses clearly." in text
 
 
@@ -96,8 +99,26 @@ def test_regret_and_whether_the_model_changes_the_choice():
     np.testing.assert_allclose(decision.regret[1:3], [[0.875, 0.25, 0], [0.75, 0, np.nan]])
     text = said(decision)
     assert "Yes: c is best under m1; b is best under m2. b gives up at most 25%" in text
-    assert "b meets the objective in 0 of 1 test. It misses under m3 (risk3 0.200)" in text
+    assert "b meets the objective in 0 of 1 test. Tests are compared here with the pool." in text
+    assert "It misses under m3 (risk3 0.200, from 0.010). Its catch changes by \N{MINUS SIGN}50% under m3." in text
     assert "No: b is best under all 2 models." in said(decide([[0, 0.01]] * 2, [[1, 9]] * 2, weights=(1, 1)))
+
+
+def test_a_test_is_compared_with_the_pooled_model_that_it_varies():
+    decision = decide([[0.01], [0.03], [0.2]], [[100], [50], [40]], weights=(1, 1, 0))
+    settings = [{"m": 0.2}, {"m": 0.3}, {"m": 0.3, "growth": {"k": 0.1}}]
+    for model, own in zip(decision.run.scenario["operating_models"].values(), settings, strict=True):
+        model |= own
+    text = said(decision)
+    assert "compared here with m2, the pooled model whose settings are nearest" in text
+    assert "m3 (risk3 0.200, from 0.030). Its catch changes by \N{MINUS SIGN}20%" in text
+
+
+def test_a_model_that_cannot_be_judged_does_not_count_as_a_miss():
+    decision = decide([[0.01], [0.02], [0.0]], [[9], [8], [7]], weights=(1, 0, 0))
+    decision.run.table[3, :, :, 0] = np.nan
+    text = said(Decision(decision.run))
+    assert "No: a is best under all 2 models. That leaves out m3" in text and "It cannot be judged under m3" in text
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from mse.report.decision import Decision
 from mse.report.page import render_page
 from mse.report.run import Run
 from mse.report.vega_bundle import vega_bundle
+from mse.report.words import named
 
 
 class Page(HTMLParser):
@@ -37,6 +38,10 @@ def test_users_words_stay_text(shown, markup):
     assert '<b>"R' not in shown.html
     for words in ("bare", "late", "Survey", "Described as", "no advice"):
         assert f"{words} {markup}" in shown.text
+
+
+def test_a_name_keeps_its_backticks():
+    assert page._sentence(f"{named('a`b`<')} and `c`") == "<b>a`b`&lt;</b> and <code>c</code>"
 
 
 def test_the_page_links_to_nothing_outside_itself(shown):

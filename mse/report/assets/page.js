@@ -35,5 +35,7 @@ byId("om").addEventListener("change", openChosenModel);
 document.addEventListener("change", show);
 for (const model of all(".model")) model.addEventListener("toggle", drawAll);
 window.addEventListener("resize", drawAll);
+window.addEventListener("beforeprint", drawForPaper);
+window.addEventListener("afterprint", drawForScreen);
 openChosenModel();
 show();

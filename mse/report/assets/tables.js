@@ -5,14 +5,14 @@ const MOST_COLUMNS = 7;
 const sorting = { metric: null, direction: 1 };
 const formats = new Map();
 
-// A small risk must not read as none.
+// Values arrive rounded, except that a small risk must not read as none.
 function written(value, decimals) {
   if (value === null) return MISSING;
   if (!formats.has(decimals)) {
     formats.set(decimals, new Intl.NumberFormat("en-GB", { minimumFractionDigits: decimals, maximumFractionDigits: decimals }));
   }
   const step = 10 ** -decimals;
-  return value > 0 && value < step / 2 ? `<${formats.get(decimals).format(step)}` : formats.get(decimals).format(value);
+  return value > 0 && value < 0.9 * step ? `<${formats.get(decimals).format(step)}` : formats.get(decimals).format(value);
 }
 
 const valueOf = (metric, view, procedure) => metric.values[view][place(procedure)][byId("period").selectedIndex];
@@ -25,8 +25,7 @@ function shade(cell, share) {
 function metricCells(metric, values) {
   const known = values.filter((value) => value !== null);
   const [low, high] = [Math.min(...known), Math.max(...known)];
-  const period = Number(byId("period").value);
-  const objectives = content.objectives.filter((each) => each.metric === metric.name && each.periods.includes(period));
+  const verdicts = metric.verdicts[byId("period").selectedIndex];
   return (row, view, procedure) => {
     const value = valueOf(metric, view, procedure);
     const error = metric.errors[view][place(procedure)][byId("period").selectedIndex];
@@ -34,8 +33,8 @@ function metricCells(metric, values) {
     if (value === null) return cell;
     if (error !== null) add(cell, "small", `± ${formats.get(metric.decimals).format(error)}`);
     if (metric.sign && high > low) shade(cell, metric.sign > 0 ? (value - low) / (high - low) : (high - value) / (high - low));
-    if (objectives.length) {
-      const verdict = Math.max(...objectives.map((each) => each.verdicts[view][place(procedure)]));
+    if (verdicts) {
+      const verdict = verdicts[view][place(procedure)];
       cell.classList.add("judged", `v${verdict}`);
       cell.title = content.verdicts[verdict];
     }
@@ -72,7 +71,7 @@ function fillMetrics({ procedures }) {
   const heading = head.insertRow();
   add(heading, "th", "Procedure");
   for (const metric of metrics) addMetricHeading(heading, metric);
-  const key = (procedure) => (sorting.metric ? sorting.direction * valueOf(sorting.metric, view, procedure) : procedure);
+  const key = (procedure) => (sorting.metric ? sorting.direction * (valueOf(sorting.metric, view, procedure) ?? sorting.direction * Number.MAX_VALUE) : procedure);
   const columns = metrics.map((metric) => metricCells(metric, procedures.map((each) => valueOf(metric, view, each))));
   for (const procedure of [...procedures].sort((one, other) => key(one) - key(other))) {
     const row = procedureRow(body, procedure);
@@ -80,23 +79,28 @@ function fillMetrics({ procedures }) {
   }
 }
 
+const isTest = (view) => view.base !== null;
+
 // Robustness tests get tables of their own, and many models are split so that each table fits a sheet of paper.
 function blocksOfViews() {
   const positions = [...content.views.keys()];
   const groups = [["Operating models", false], ["Robustness tests", true]];
   return groups.flatMap(([title, test]) => {
-    const views = positions.filter((position) => content.views[position].test === test);
+    const views = positions.filter((position) => isTest(content.views[position]) === test);
     const count = Math.ceil(views.length / MOST_COLUMNS);
     const size = Math.ceil(views.length / count);
     return Array.from({ length: count }, (_, block) => [title, views.slice(block * size, (block + 1) * size)]);
   });
 }
 
-// `fill` adds the cells of one procedure's row.
+// A heading is its words, and perhaps smaller ones below. `fill` adds the cells of one procedure's row.
 function addTable(parent, headings, procedures, fill) {
   const table = add(add(parent, "div", "", "scroll tall"), "table");
   const heading = table.createTHead().insertRow();
-  for (const text of headings) add(heading, "th", text);
+  for (const [text, below] of headings.map((each) => [each].flat())) {
+    const cell = add(heading, "th", text);
+    if (below) add(cell, "small", below);
+  }
   const body = table.createTBody();
   for (const procedure of procedures) fill(procedureRow(body, procedure), procedure);
 }
@@ -104,7 +108,7 @@ function addTable(parent, headings, procedures, fill) {
 function fillAcross(id, procedures, addCell) {
   byId(id).replaceChildren();
   for (const [title, views] of blocksOfViews()) {
-    const names = views.map((view) => (content.views[view].number === 0 ? "Pooled" : content.views[view].name));
+    const names = views.map((view) => content.views[view]).map(({ number, name, base }) => [number ? name : "Pooled", base && `against ${base}`]);
     addTable(byId(id), [title, ...names], procedures, (row, procedure) => views.forEach((view) => addCell(row, view, procedure)));
   }
 }
@@ -112,7 +116,7 @@ function fillAcross(id, procedures, addCell) {
 function fillByModel({ procedures }) {
   const metric = content.metrics[byId("metric").selectedIndex];
   const values = content.views.flatMap((_, view) => procedures.map((procedure) => valueOf(metric, view, procedure)));
-  byId("across-metric").textContent = `${metric.label} (${metric.units || metric.name})`;
+  byId("across-metric").textContent = metric.title;
   fillAcross("by-model", procedures, metricCells(metric, values));
 }
 
@@ -123,15 +127,15 @@ function addRegret(row, view, procedure) {
     return Object.assign(add(row, "td", text, `judged failing v${verdict}`), { title: content.verdicts[verdict] });
   }
   const best = content.best[view] === procedure;
-  const cell = add(row, "td", best ? "best" : `${written(100 * regret, 0)}%`, best ? "best" : "");
-  shade(cell, 1 - regret);
+  const cell = add(row, "td", best ? "best" : `${regret}%`, best ? "best" : "");
+  shade(cell, 1 - regret / 100);
   return cell;
 }
 
 function fillRegret({ procedures }) {
   fillAcross("regret", procedures, addRegret);
-  const headings = ["Models passed", ...(content.standing[0].length > 2 ? ["Tests passed"] : []), "Largest regret"];
-  const first = content.objectives.length ? 0 : headings.length - 1;
+  const headings = ["Models passed", ...(content.standing[0].length > 2 ? ["Tests passed"] : []), ["Largest regret", content.judged && "where it passes"]];
+  const first = content.judged ? 0 : headings.length - 1;
   const fill = (row, procedure) => content.standing[place(procedure)].slice(first).forEach((text) => add(row, "td", text));
   addTable(byId("regret"), ["Over all models", ...headings.slice(first)], procedures, fill);
 }
@@ -140,7 +144,7 @@ function fillEstimation({ om, procedures }) {
   const [head, body] = started("estimation");
   const heading = head.insertRow();
   for (const text of ["Procedure", "Model", "Quantity", "Bias", "Spread", "Autocorrelation", "Estimates"]) add(heading, "th", text);
-  const pooled = content.views.filter((view) => !view.test).map((view) => view.number);
+  const pooled = content.views.filter((view) => !isTest(view)).map((view) => view.number);
   for (const [view, procedure, ...cells] of content.estimation) {
     if (!procedures.includes(procedure) || !(om ? view === om : pooled.includes(view))) continue;
     const row = procedureRow(body, procedure);

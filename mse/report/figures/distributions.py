@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from mse.core.arrays import Array
-from mse.report.figures.figure import Figure, Spec, amount, by_procedure, calculated, layer, stacked, tooltip
+from mse.report.figures.figure import Figure, Rows, Spec, amount, by_procedure, calculated, layer, stacked, tooltip
 from mse.report.samples import Sample
 from mse.report.scope import Scope
 
@@ -16,7 +15,7 @@ def _variability(catch: Array) -> Array:
     return np.divide(changes, earlier, out=np.zeros_like(earlier), where=earlier > 0)
 
 
-OUTCOMES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
+QUANTITIES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     "mean_catch": ("Mean catch", "catch", lambda catch: catch.mean(axis=1)),
     "catch_variability": ("Catch variability", "catch", _variability),
     "lowest_ssb": ("Lowest SSB", "ssb", lambda ssb: ssb.min(axis=1)),
@@ -25,11 +24,11 @@ OUTCOMES: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
 """Title, stored variable, and how (procedure, year, replicate) becomes one number for each future."""
 
 
-def distribution(scope: Scope, outcome: str) -> Figure:
-    title, variable, summary = OUTCOMES[outcome]
+def distribution(scope: Scope, name: str) -> Figure:
+    title, variable, summary = QUANTITIES[name]
     first = scope.run.years.start
 
-    def spread(sample: Sample) -> pd.DataFrame:
+    def spread(sample: Sample) -> Rows:
         values = [
             summary(sample[variable][:, years.start - first : years.stop - first]) for years in scope.spans.values()
         ]

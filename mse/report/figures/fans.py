@@ -1,6 +1,6 @@
 """A stored variable through time, joined to its history, with a panel for each procedure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -8,18 +8,21 @@ import pandas as pd
 from mse.report.figures.figure import (
     GREY,
     Figure,
+    Rows,
     Spec,
     amount,
     by_procedure,
     calculated,
     layer,
+    only,
     panels,
     stacked,
-    tooltip,
     year_axis,
 )
-from mse.report.figures.trade_off import BOUND
-from mse.report.samples import Mixture, Sample, history, quantiles
+from mse.report.figures.layers import BOUND, band, period_layer, shaded_periods
+from mse.report.past import history
+from mse.report.quantiles import quantiles
+from mse.report.samples import Mixture, Sample
 from mse.report.scope import Scope
 from mse.report.words import with_units
 
@@ -38,16 +41,11 @@ _LINES = {"limit": (BOUND, [6, 3], "The dashed red line"), "target": ("black", [
 _FROM_ZERO = ("ssb", "biomass", "recruits", "catch", "tac", "f")
 
 
-def fans(scope: Scope, names: Sequence[str]) -> list[Figure]:
+def fan(scope: Scope, name: str) -> Figure:
+    future = [_projection(sample, name) for sample in scope.samples]
     mixtures = dict.fromkeys(sample.mixture for sample in scope.samples)
-    pasts = {mixture: history(scope.run, mixture.shares, names) for mixture in mixtures}
-    return [_fan(scope, name, {mixture: past.get(name) for mixture, past in pasts.items()}) for name in names]
-
-
-def _fan(scope: Scope, name: str, pasts: dict[Mixture, pd.DataFrame | None]) -> Figure:
-    future = stacked(_projection(sample, name) for sample in scope.samples)
-    behind = [part.assign(om=mixture.view) for mixture, past in pasts.items() for part in _context(mixture, name, past)]
-    rows = stacked([future, *behind, shaded_periods(scope)]) if len(future) else future
+    behind = [part | {"om": mixture.view} for mixture in mixtures for part in _context(mixture, name)]
+    rows = stacked([*future, *behind, *shaded_periods(scope)] if any(part["year"].size for part in future) else [])
     meaning, units = scope.run.about(name)
     title = _TITLES.get(name, meaning[:1].upper() + meaning[1:])
     axis = with_units(_AXES[name], units) if name in _AXES else title if units in ("", "1") else units
@@ -65,35 +63,26 @@ def _fan(scope: Scope, name: str, pasts: dict[Mixture, pd.DataFrame | None]) -> 
     return Figure(title, caption, spec, rows, f"No {name} is stored for this choice.")
 
 
-def _projection(sample: Sample, name: str) -> pd.DataFrame:
+def _projection(sample: Sample, name: str) -> Rows:
     values = sample[name]
     singles = dict(zip(_SINGLE, np.moveaxis(values[..., sample.mixture.picks(len(_SINGLE))], -1, 0), strict=True))
     # An estimate or a survey may be missing in some replicates. Anything else that is missing blanks the year.
     sparse = name.startswith(("ssb_error", "estimated_", "observed_"))
     rows = sample.rows("year", sample.mixture.run.years, sample.quantiles(values.astype("f4"), sparse) | singles)
-    return rows.dropna(subset="median").assign(part="future")
+    return only(rows, ~np.isnan(rows["median"])) | {"part": "future"}
 
 
-def _context(mixture: Mixture, name: str, past: pd.DataFrame | None) -> Iterator[pd.DataFrame]:
-    if past is not None:
-        past = past[past["year"] < mixture.run.years.start].tail(_YEARS_OF_HISTORY)
-        yield past.assign(part="past")
+def _context(mixture: Mixture, name: str) -> Iterator[Rows]:
+    run, shares = mixture.run, mixture.shares
+    if past := history([run.past(view) for view in shares], list(shares.values()), name):
+        shown = np.flatnonzero(past["year"] < run.years.start)[-_YEARS_OF_HISTORY:]
+        yield only(past, shown) | {"part": "past"}
         # Every fan opens from the last year of the history, so that no gap shows.
-        yield past.tail(1).assign(part="future")
+        yield only(past, shown[-1:]) | {"part": "future"}
     for part, point in _POINTS.get(name, {}).items():
         if mixture.has(point):
             level = float(quantiles(mixture.point(point), mixture.weights)["median"])
-            yield pd.DataFrame([{"part": part, "median": level, "q95": level}])
-
-
-def shaded_periods(scope: Scope) -> pd.DataFrame:
-    spans = [(period, years) for period, years in scope.spans.items() if period > 0]
-    return pd.DataFrame([{"period": period, "year": years[0], "until": years[-1]} for period, years in spans])
-
-
-def period_layer() -> Spec:
-    shade = {"type": "rect", "color": GREY, "opacity": 0.08, "stroke": GREY}
-    return layer(shade, "isValid(datum.until)", x=year_axis(), x2={"field": "until"})
+            yield {"part": part, "median": level, "q95": level}
 
 
 def _caption(scope: Scope, name: str, rows: pd.DataFrame) -> str:
@@ -132,18 +121,4 @@ def _layers(axis: Spec, one_year: bool) -> list[Spec]:
             layer({"type": "rule", "color": colour, "strokeDash": dash}, f"datum.part == '{part}'", y=y("median"))
             for part, (colour, dash, _) in _LINES.items()
         ),
-    ]
-
-
-def band(where: str, y: Spec, colour: Spec, one_year: bool = False) -> list[Spec]:
-    def part(mark: Spec, field: str, **more: object) -> Spec:
-        return layer(mark, where, x=year_axis(), y=y | {"field": field}, color=colour, **more)
-
-    spread = {"type": "rule", "strokeWidth": 12} if one_year else {"type": "area"}
-    figures = tooltip(year="Year", q95="95%", median="Median", q05="5%")
-    return [
-        part(spread | {"opacity": 0.2}, "q05", y2={"field": "q95"}),
-        part(spread | {"opacity": 0.3}, "q25", y2={"field": "q75"}),
-        part({"type": "line", "strokeWidth": 2}, "median"),
-        part({"type": "circle", "size": 120, "opacity": int(one_year)}, "median", tooltip=figures),
     ]

@@ -17,6 +17,8 @@ from mse.core.arrays import Array
 from mse.report.figures import files
 
 Spec = dict[str, Any]
+Rows = dict[str, Any]
+"""By column: arrays of one length, or a single value that all rows share."""
 
 # Paul Tol's "muted" scheme and black, which stay distinct under the common kinds of colour blindness.
 _COLOURS = (
@@ -48,7 +50,10 @@ _CONFIG = {
 
 
 class Figure:
-    """A figure that shows in a notebook, and that `save` writes to a file. It has a `title` and a `caption`."""
+    """What each function of `mse.figures` returns. It shows in a notebook, and `save` writes it to a file.
+
+    Its `title` and `caption` may be changed before either. Only those functions make one: the constructor is private.
+    """
 
     def __init__(self, title: str, caption: str, spec: Spec, rows: pd.DataFrame, if_empty: str = "") -> None:
         """A row with an `om`, a `period` or a `procedure` is drawn only when that one is chosen."""
@@ -70,7 +75,8 @@ class Figure:
         """Plain data for the page, with the rows by column."""
         columns = {name: plain(column.to_numpy()) for name, column in self._rows.items()}
         config = _CONFIG | self._spec.get("config", {})
-        return {"spec": self._spec | {"config": config}, "columns": columns, "if_empty": self._if_empty}
+        words = {"caption": self.caption, "if_empty": self._if_empty}
+        return {"spec": self._spec | {"config": config}, "columns": columns, **words}
 
     def _vega_lite(self) -> Spec:
         packed = self._packed()
@@ -92,9 +98,21 @@ def plain(values: Array, figures: int = 5) -> list[Any]:
     return np.where(np.isfinite(values), rounded, np.array(None)).tolist()
 
 
-def stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    filled = [part for part in parts if len(part)]
-    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+def stacked(parts: Iterable[Rows]) -> pd.DataFrame:
+    """The parts one below another, with NaN where one lacks a column. A page has too many for a DataFrame each."""
+    sized = [(part, size) for part in parts if (size := np.broadcast(0, *part.values()).size) and part]
+    names = dict.fromkeys(name for part, _ in sized for name in part)
+
+    def column(name: str) -> Array:
+        pieces = [(np.asarray(part.get(name, np.nan)), size) for part, size in sized]
+        kind = object if any(piece.dtype.kind == "U" for piece, _ in pieces) else None
+        return np.concatenate([np.full(size, piece, kind) for piece, size in pieces])
+
+    return pd.DataFrame({name: column(name) for name in names})
+
+
+def only(rows: Rows, kept: Array) -> Rows:
+    return {name: column[kept] if np.ndim(column) else column for name, column in rows.items()}
 
 
 def colours(count: int) -> list[str]:

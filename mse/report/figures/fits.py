@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from mse.report.figures.figure import (
@@ -14,12 +13,14 @@ from mse.report.figures.figure import (
     calculated,
     labels,
     layer,
+    only,
     panels,
     quantity,
+    stacked,
     tooltip,
     year_axis,
 )
-from mse.report.samples import quantiles
+from mse.report.quantiles import quantiles
 from mse.report.words import with_units
 
 _SIGNS = {"domain": ["Data above the fit", "Data below the fit"], "range": ["#2166ac", "#d6604d"]}
@@ -40,10 +41,10 @@ class Fit:
         self.axis = str(observed.dims[-1]).removeprefix(f"{name}_").capitalize()
         self.bins = [str(label) for label in observed[observed.dims[1]].values] if observed.ndim > 1 else []
         years, count = observed[f"{name}_year"].values, max(1, len(self.bins))
-        band = quantiles(fitted.transpose(*observed.dims, ...).values.reshape(observed.size, -1).astype(float))
+        band = quantiles(fitted.variable.transpose(*observed.dims, ...).values.reshape(observed.size, -1))
         places = {"year": np.repeat(years, count), "bin": np.tile(range(count), len(years))}
         spread = {key: band[key] for key in ("q05", "median", "q95")}
-        self.rows = pd.DataFrame(places | {"observed": observed.values.ravel().astype(float)} | spread)
+        self.rows = places | {"observed": observed.values.ravel().astype(float)} | spread
 
     def figure(self) -> Figure:
         axis = self.units if self.bins else with_units("Data and fit", self.units)
@@ -53,7 +54,7 @@ class Fit:
 
         tips = tooltip(year="Year", observed="Observed", median="Fitted")
         dots = {"type": "circle", "color": "black", "size": 14 if self.bins else 26, "opacity": 1}
-        spread: Spec = {"type": "area"} if self.rows["year"].nunique() > 1 else {"type": "rule", "strokeWidth": 14}
+        spread: Spec = {"type": "area"} if np.ptp(self.rows["year"]) else {"type": "rule", "strokeWidth": 14}
         layers = [
             part(spread | {"color": _SIGNS["range"][0], "opacity": 0.2}, "q05", y2={"field": "q95"}),
             part({"type": "line", "color": _SIGNS["range"][0], "strokeWidth": 1.8}, "median"),
@@ -66,13 +67,14 @@ class Fit:
                 "resolve": {"scale": {"y": "independent"}, "axis": {"x": "independent"}},
             }
         caption = "Points are the data. The line is the median fit; its 90% band leaves out observation error."
-        return Figure(self.title, caption, spec, self.rows)
+        return Figure(self.title, caption, spec, stacked([self.rows]))
 
     def residuals(self) -> Figure:
-        rows = self.rows[(self.rows["observed"] > 0) & (self.rows["median"] > 0)]
-        rows = rows[["year", "bin"]].assign(residual=np.log(rows["observed"] / rows["median"]))
+        known = only(self.rows, (self.rows["observed"] > 0) & (self.rows["median"] > 0))
+        residuals = np.log(known["observed"] / known["median"])
+        rows = stacked([{"year": known["year"], "bin": known["bin"], "residual": residuals}])
         # A least size, so that rounding in a perfect fit is not blown up into a pattern.
-        reach = float(np.abs(rows["residual"].to_numpy()).max(initial=0.1))
+        reach = float(np.abs(residuals).max(initial=0.1))
         above, below = _SIGNS["domain"]
         transform = calculated(size="abs(datum.residual)", sign=f"datum.residual < 0 ? '{below}' : '{above}'")
         spec = (self._bubbles(reach) if self.bins else _stems(reach)) | {"width": 520, "transform": transform}

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from mse.metrics.status import MSY_TOLERANCE
-from mse.report.figures.fans import period_layer, shaded_periods
 from mse.report.figures.figure import (
     Figure,
     Spec,
@@ -20,7 +18,7 @@ from mse.report.figures.figure import (
     tooltip,
     year_axis,
 )
-from mse.report.figures.trade_off import bound_layers
+from mse.report.figures.layers import bound_layers, period_layer, shaded_periods
 from mse.report.samples import Sample
 from mse.report.scope import Scope
 
@@ -34,15 +32,15 @@ _NO_MSY = "A Kobe plot needs ssb_msy and f_msy, which this operating model, or o
 
 
 def yearly_risk(scope: Scope) -> Figure:
-    risks = stacked(
+    risks = [
         sample.rows("year", scope.run.years, {"risk": sample.chance(sample["ssb"] < sample.mixture.point("ssb_lim"))})
         for sample in scope.samples
         if sample.mixture.has("ssb_lim")
-    )
+    ]
     aims = [each for each in scope.decision.objectives if each.measure.metric == "risk3"]
     spans = [(each.value, scope.run.periods[each.measure.period]) for each in aims]
     bounds = [{"bound": value, "first": years[0], "last": years[-1]} for value, years in spans]
-    rows = stacked([risks, pd.DataFrame(bounds), shaded_periods(scope)]) if len(risks) else risks
+    rows = stacked([*risks, *bounds, *shaded_periods(scope)] if risks else [])
     axis = "Chance that SSB is below ssb_lim"
     line = {"x": year_axis(), "y": amount("risk", axis), "color": by_procedure(legend=True)}
     points = {"shape": by_procedure(legend=True), "tooltip": tooltip(name="Procedure", year="Year", risk="Risk")}

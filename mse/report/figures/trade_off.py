@@ -1,6 +1,7 @@
 """Risk, or any other metric, against catch."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,42 +11,40 @@ from mse.metrics.objectives import Measure
 from mse.report.figures.figure import (
     GREY,
     Figure,
+    Rows,
     Spec,
     amount,
     by_procedure,
     calculated,
     layer,
+    only,
     stacked,
     tooltip,
-    year_axis,
 )
+from mse.report.figures.layers import bound_layers
 from mse.report.scope import Scope
 from mse.report.words import with_units
 from mse.results.differences import Z_95
-
-BOUND = "#b2182b"
 
 
 def deciding_trade_off(scope: Scope) -> Figure:
     """On the measures that the decision rests on, each over its own period."""
     run, risk, catch = scope.run, scope.decision.risk, scope.decision.catch
     spans = [f", {run.when(measure)}" for measure in (catch, risk)]
-    return _figure(scope, risk, _rows(scope, scope.views[0], risk, catch).drop(columns="om"), *spans)
+    return _figure(scope, risk, stacked(_rows(scope, scope.views[0], risk, catch)), *spans)
 
 
 def trade_off(scope: Scope, metric: str) -> Figure:
-    periods = list(scope.run.periods)
+    names = list(scope.run.periods)
     rows = stacked(
-        _rows(scope, view, Measure(metric, periods[period]), Measure("mean_catch", periods[period])).assign(
-            period=period
-        )
-        for view in scope.views
-        for period in scope.periods
+        part | {"om": view, "period": period}
+        for view, period in product(scope.views, scope.periods)
+        for part in _rows(scope, view, Measure(metric, names[period]), Measure("mean_catch", names[period]))
     )
     return _figure(scope, Measure(metric), rows, "", "")
 
 
-def _rows(scope: Scope, view: int, measure: Measure, catch: Measure) -> pd.DataFrame:
+def _rows(scope: Scope, view: int, measure: Measure, catch: Measure) -> list[Rows]:
     """Every procedure is a `point`, so that those not chosen can be drawn too."""
     (y, y_error), (x, x_error) = ([each[view] for each in scope.run.measured(one)] for one in (measure, catch))
     sign = scope.decision.sign(measure)
@@ -54,10 +53,9 @@ def _rows(scope: Scope, view: int, measure: Measure, catch: Measure) -> pd.DataF
     if sign and known.any():
         frontier[known] = on_frontier(-sign * y[known], x[known])
     columns = {"x": x, "y": y, "dx": Z_95 * x_error, "dy": Z_95 * y_error, "frontier": frontier}
-    points = pd.DataFrame({"om": view, "point": range(y.size)} | columns).iloc[scope.procedures].dropna(subset="y")
-    aims = [each for each in scope.decision.objectives if scope.run.same(each.measure, measure)]
-    bounds = [{"om": view, "bound": each.value} for each in aims]
-    return stacked([points, pd.DataFrame(bounds)]) if len(points) else points
+    shown = np.intersect1d(scope.procedures, np.flatnonzero(known))
+    bounds = [{"bound": each.value} for each in scope.decision.objectives if scope.run.same(each.measure, measure)]
+    return [only(columns, shown) | {"point": shown}, *bounds] if shown.size else []
 
 
 def _figure(scope: Scope, measure: Measure, rows: pd.DataFrame, catch_span: str, span: str) -> Figure:
@@ -67,6 +65,7 @@ def _figure(scope: Scope, measure: Measure, rows: pd.DataFrame, catch_span: str,
         "Bars are 95% Monte Carlo intervals.",
         "Grey dots are the other procedures." * (len(scope.procedures) > len(scope.decision.leading)),
     ]
+    span = "" if metric.label.endswith(span.removeprefix(",")) else span
     titles = {
         "x": with_units("Mean catch", scope.run.metrics["mean_catch"].units) + catch_span,
         "y": with_units(metric.label, metric.units or (metric.name if metric.name.startswith("risk") else "")) + span,
@@ -89,8 +88,11 @@ def _figure(scope: Scope, measure: Measure, rows: pd.DataFrame, catch_span: str,
 
 
 def _layers(titles: Mapping[str, str]) -> Iterator[Spec]:
+    # Vega-Lite drops the zero from an axis that has error bars along it.
+    scale = {"zero": True, "nice": True}
+
     def at(x: str, y: str) -> Spec:
-        return {"x": amount(x, titles["x"]), "y": amount(y, titles["y"])}
+        return {"x": amount(x, titles["x"], scale=scale), "y": amount(y, titles["y"], scale=scale)}
 
     tips = tooltip(name="Procedure", x="Mean catch", y="Value")
     colour = by_procedure(legend=True, field="point")
@@ -107,15 +109,3 @@ def _layers(titles: Mapping[str, str]) -> Iterator[Spec]:
     yield layer(
         point, "datum.on", **at("x", "y"), color=colour, shape=by_procedure(legend=True, field="point"), tooltip=tips
     )
-
-
-def bound_layers(axis: str, stated: bool, over_years: bool = False) -> list[Spec]:
-    """A labelled line at each row's `bound`: across the plot, or from its year `first` to its `last`."""
-    line = {"type": "rule", "strokeDash": [6, 4], "color": BOUND}
-    words = {"type": "text", "align": "left", "dx": 4, "dy": -7, "color": BOUND}
-    start: Spec = {"y": amount("bound", axis), "x": year_axis("first") if over_years else {"value": 0}}
-    where = "isValid(datum.bound)"
-    return [
-        layer(line, where, **start, x2={"field": "last"} if over_years else {"value": "width"}),
-        layer(words | {"text": "objective" if stated else "yardstick"}, where, **start),
-    ]

@@ -5,10 +5,22 @@ from collections.abc import Sequence
 import pandas as pd
 import xarray as xr
 
-from mse.report.figures.fans import band
-from mse.report.figures.figure import GREY, Figure, amount, labels, layer, panels, quantity, stacked, tooltip, year_axis
+from mse.report.figures.figure import (
+    GREY,
+    Figure,
+    Rows,
+    amount,
+    labels,
+    layer,
+    panels,
+    quantity,
+    stacked,
+    tooltip,
+    year_axis,
+)
+from mse.report.figures.layers import band
+from mse.report.past import history
 from mse.report.run import Run
-from mse.report.samples import history
 
 TITLES = {"ssb": "SSB", "f": "F", "recruits": "Recruits", "catch": "Catch", "biomass": "Biomass"}
 _VIRIDIS = {"scheme": {"name": "viridis", "extent": [0, 0.9]}}
@@ -23,7 +35,7 @@ def histories(run: Run, view: int, names: Sequence[str]) -> list[Figure]:
         caption = "The median, and the middle 50% and 90% of the draws."
         return Figure(TITLES[name], caption, {"width": 520, "height": 170, "layer": layers}, rows)
 
-    return [figure(name, rows) for name, rows in history(run, {view: 1.0}, names).items()]
+    return [figure(name, stacked([rows])) for name in names if (rows := history([run.past(view)], [1.0], name))]
 
 
 def retrospectives(run: Run, view: int, names: Sequence[str]) -> list[Figure]:
@@ -49,7 +61,7 @@ def _retrospective(run: Run, draws: xr.Dataset, name: str) -> Figure:
 
 
 def natural_mortality(run: Run, views: Sequence[int]) -> Figure:
-    rows = stacked(_mortality(run.past(view)).assign(model=place) for place, view in enumerate(views))
+    rows = stacked(_mortality(run.past(view).mortality, place) for place, view in enumerate(views))
     lines = layer(
         {"type": "line", "interpolate": "step", "strokeWidth": 1.5},
         x=year_axis(),
@@ -65,9 +77,9 @@ def natural_mortality(run: Run, views: Sequence[int]) -> Figure:
     )
 
 
-def _mortality(past: xr.Dataset) -> pd.DataFrame:
-    median = past.get("natural_mortality")
-    if median is None or "age" not in median.dims:
-        return pd.DataFrame()
+def _mortality(median: xr.DataArray | None, place: int) -> Rows:
+    if median is None:
+        return {}
     every = -(-median.size // _MOST_VALUES_OF_M)
-    return median.isel(age=slice(None, None, every)).to_series().rename("m").reset_index()
+    rows = median.isel(age=slice(None, None, every)).to_series().rename("m").reset_index()
+    return {"model": place} | {str(name): column.to_numpy() for name, column in rows.items()}
