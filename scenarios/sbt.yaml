@@ -40,7 +40,7 @@ operating_models:
   # The same growth, with cut-points that follow it. What separates these two is the cost of stale cut-points.
   slow_growth_updated_cutpoints:
     <<: *slow_growth
-    ageing: {method: updated_cutpoints}
+    ageing: {kind: updated_cutpoints}
   # Half of each cohort is tagged, and enters the surface fishery half as often as the rest. So too few tags come back,
   # and the index is about 1.4 times what it would be.
   poor_mixing:

@@ -20,8 +20,9 @@ _LENGTH_ERROR = 5.25
 class Ageing(Settings):
     """How the catch and the tagged fish are given ages in the projection."""
 
-    method: Literal["fixed_cutpoints", "updated_cutpoints", "exact"] = "fixed_cutpoints"
-    """`fixed_cutpoints` are VBLK2010, whatever growth does. `updated_cutpoints` follow each cohort's true growth."""
+    kind: Literal["fixed_cutpoints", "updated_cutpoints", "exact"] = "fixed_cutpoints"
+    """`fixed_cutpoints` are VBLK2010, whatever growth does. `updated_cutpoints` follow each cohort's true growth.
+    `exact` gives the true ages."""
     sample_size: int = Field(default=50, ge=1, le=1_000_000)
     """The effective number of fish measured from each fleet's catch in a year."""
 
@@ -29,9 +30,9 @@ class Ageing(Settings):
 @lru_cache(maxsize=2048)
 def age_key(ageing: Ageing, change: GrowthChange | None, year: int, fleet: int) -> Array:
     """The chance that a fish of each true age is given each age: (true age, given age, 1)."""
-    if ageing.method == "exact":
+    if ageing.kind == "exact":
         return np.eye(len(AGES))[..., np.newaxis]
-    believed = true_growth(change) if ageing.method == "updated_cutpoints" else VBLK2010
+    believed = true_growth(change) if ageing.kind == "updated_cutpoints" else VBLK2010
     mean, sd = lengths(change, year, SEASONS[fleet])
     cutpoints = believed.cutpoint(np.array(AGES[1:])[:, np.newaxis], year, SEASONS[fleet])
     return sliced_age_probability(mean, np.hypot(sd, _LENGTH_ERROR), cutpoints)

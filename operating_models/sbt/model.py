@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import Field, field_validator
 
 from mse.biology import FishedYear, StockRecruit, next_numbers, spawning_biomass
-from mse.plugin import Array, Block, DataSource, InputPath, Output, Sampling, SettingError, Span, Stock, Units
+from mse.plugin import Array, Block, DataSource, Output, Positive, Sampling, SettingError, Span, Stock, Units
 from operating_models.age_history import continued_noise
 from operating_models.age_structured import AgeModel, Past, survey_source
 from operating_models.common import Distortion
@@ -18,7 +18,7 @@ from operating_models.sbt import published, schedules
 from operating_models.sbt.ageing import CPUE_AGES, Ageing
 from operating_models.sbt.published import HISTORY, Figure
 from operating_models.sbt.schedules import AGES, LONGLINE, SEASONS, GrowthChange, Life
-from operating_models.sbt.series import read_catch, read_cpue
+from operating_models.sbt.series import Files, read_catch, read_cpue
 from operating_models.sbt.stock import OUTPUTS, Monitoring, TunaStock
 from operating_models.sbt.tagging import RELEASE_AGE, RETURN_AGE, Tagging
 
@@ -28,6 +28,15 @@ _AGEING = {
     "updated_cutpoints": "Procedures get ages sliced from lengths with cut-points that follow the true growth.",
     "exact": "Procedures get ages with no error.",
 }
+
+
+class TunaSampling(Sampling):
+    """Shorter chains than usual, because a grid makes many fits."""
+
+    draws: int = Field(default=500, ge=10, le=100_000)
+    """Draws kept from each chain."""
+    warmup: int = Field(default=120, ge=20, le=100_000)
+    """Iterations of each chain that tune the sampler and are then dropped."""
 
 
 class SouthernBluefin(AgeModel):
@@ -50,10 +59,8 @@ class SouthernBluefin(AgeModel):
     """Natural mortality at ages 10 to 25, per year."""
     psi: float = Field(default=1.75, ge=0.5, le=3)
     """A mature fish's reproductive output goes as length^(3 psi)."""
-    catch: InputPath | None = None
-    """A table of `year` and `catch` or `tonnes` to fit. Rows of one year, such as countries, add up."""
-    cpue: InputPath | None = None
-    """A table of `year` and `cpue` or `index` to fit: longline catch in numbers of ages 4 and over, per effort."""
+    files: Files = Field(default_factory=Files)
+    """Your own catch and CPUE, to fit beside the published figures."""
     cpue_sd: float = Field(default=0.2, gt=0, le=2)
     """The error of CPUE on the log scale, real and simulated."""
     growth_change: GrowthChange | None = None
@@ -62,12 +69,14 @@ class SouthernBluefin(AgeModel):
     """How procedures get their ages."""
     tagging: Tagging = Field(default_factory=Tagging)
     """The simulated tagging programme."""
-    sampling: Sampling = Sampling(draws=500, warmup=120)
+    sampling: TunaSampling = Field(default_factory=TunaSampling)
     """How the posterior is sampled."""
     fbar_ages: Span = (2, 15)
     """[first, last] age over which F is the plain mean."""
     max_f: float = Field(default=1.0, gt=0, le=100)
     """The cap on F. What it leaves of a TAC is recorded as a shortfall."""
+    ssb_lim: Positive | None = None
+    """The SSB below which the stock counts as at risk. By default 20% of each draw's unfished SSB."""
 
     @field_validator("units")
     @classmethod
@@ -78,11 +87,11 @@ class SouthernBluefin(AgeModel):
 
     @cached_property
     def _given_catch(self) -> dict[int, float]:
-        return {} if self.catch is None else read_catch(self.catch)
+        return {} if self.files.catch is None else read_catch(self.files.catch)
 
     @cached_property
     def _given_cpue(self) -> dict[int, float]:
-        return {} if self.cpue is None else read_cpue(self.cpue)
+        return {} if self.files.cpue is None else read_cpue(self.files.cpue)
 
     def _known_catch(self) -> dict[int, float]:
         return dict(sorted((published.TACS | self._given_catch).items()))
@@ -147,8 +156,9 @@ class SouthernBluefin(AgeModel):
         sentences = [
             f"`cpue` {real}, and is simulated from {HISTORY.stop}. `tag_index` is real for "
             f"{_spans(list(_real_tag_index()))}, and from {HISTORY.stop} comes from a simulated programme of "
-            f"{self.tagging.releases:,} tags a year that {'do not ' if self.tagging.mixing else ''}mix fully.",
-            _AGEING[self.ageing.method],
+            f"{self.tagging.releases:,} tags a year.",
+            *self.tagging.describe(),
+            _AGEING[self.ageing.kind],
         ]
         if change := self.growth_change:
             sentences.append(

@@ -5,12 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.plugin import InputError, Table, read_table
+from mse.plugin import InputError, InputPath, Settings, Table, read_table
 from operating_models.sbt.published import HISTORY
 
 _TOTALS = ("total", "totals", "grand total", "all", "sum")
 _PLAUSIBLE_PEAK = (1_000, 500_000)
 """Bounds in t on the largest yearly catch, wide enough to catch only a mistake in units."""
+
+
+class Files(Settings):
+    """Tables to fit beside the published figures."""
+
+    catch: InputPath | None = None
+    """A table of `year` and `catch` or `tonnes`. Rows of one year, such as countries, add up."""
+    cpue: InputPath | None = None
+    """A table of `year` and `cpue` or `index`: longline catch in numbers of ages 4 and over, per effort."""
 
 
 def read_catch(path: Path) -> dict[int, float]:

@@ -59,6 +59,20 @@ class Tagging(Settings):
             raise SettingError("`overdispersion` exceeds `releases`. Lower it, or release more tags.")
         return self
 
+    def describe(self) -> list[str]:
+        """Sentences on what breaks the assumptions of the Petersen estimate."""
+        sentences = []
+        if mixing := self.mixing:
+            sentences.append(
+                f"Tags are assumed not to mix: they go on {mixing.phi:.0%} of each cohort, of which "
+                f"{mixing.rho_tagged:.0%} enters the surface fishery, against {mixing.rho_other:.0%} of the rest."
+            )
+        if (assumed := self.assumed_reporting_rate) not in (None, self.reporting_rate):
+            sentences.append(
+                f"{self.reporting_rate:.0%} of recaptured tags are handed in, but `tag_index` assumes {assumed:.0%}."
+            )
+        return sentences
+
     def tags_per_fish(self, released_in: FishedYear, surface_f: Array, key: Array) -> Array:
         """For one tag released, the tags on each fish that the surface fleet meets a year later: (age, replicate).
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mse.biology import baranov_catch
+from mse.conditioning.cache import fit_key
 from mse.conditioning.tables import history_table
 from mse.plugin import Block, InputError
 from operating_models.sbt import SouthernBluefin, published, schedules
@@ -58,23 +59,36 @@ def test_a_given_catch_and_cpue_are_fitted_and_continued(draws, project, tmp_pat
     index = 3.0 * np.exp(0.04 * np.arange(10))
     (tmp_path / "catch.csv").write_text("year,catch\n" + "".join(map("{},{}\n".format, years, truth.catch.values)))
     (tmp_path / "cpue.csv").write_text("year,cpue\n" + "".join(map("{},{}\n".format, years[-10:], index)))
-    files = {"catch": tmp_path / "catch.csv", "cpue": tmp_path / "cpue.csv", "cpue_sd": 0.05}
-    model = SouthernBluefin(**files, sampling={"chains": 1, "draws": 60, "warmup": 40})
+    given = {"files": {"catch": tmp_path / "catch.csv", "cpue": tmp_path / "cpue.csv"}, "cpue_sd": 0.05}
+    model = SouthernBluefin(**given, sampling={"chains": 1, "draws": 60, "warmup": 40})
     fitted = model.condition()
     np.testing.assert_allclose(fitted.catch.median("draw"), truth.catch, rtol=0.08)
     np.testing.assert_allclose(fitted.fitted_cpue.median("draw"), index, rtol=0.06)
     assert abs(np.log(fitted.ssb.median("draw") / truth.ssb)).mean() < 0.3
-    assert np.median(project(1, draws=fitted, **files)["cpue"]) == pytest.approx(index[-1], rel=0.12)
+    assert np.median(project(1, draws=fitted, **given)["cpue"]) == pytest.approx(index[-1], rel=0.12)
     assert list(model.data_sources()["cpue"].history) == list(range(2014, 2024))
     assert "TACs stand in" not in " ".join(model.describe())
 
 
 def test_catches_of_a_year_add_up_and_override_the_tac(tmp_path):
     (tmp_path / "catch.csv").write_text("Year,Country,Tonnes\n2010,A,4000\n2010,B,5000\n1990,A,15000\n")
-    model = SouthernBluefin(catch=tmp_path / "catch.csv")
+    model = SouthernBluefin(files={"catch": tmp_path / "catch.csv"})
     history = model.data_sources()["catch"].history
     assert (history[1990], history[2009], history[2010]) == (15_000, 11_810, 9_000)
     assert "TACs stand in for the catch of 2009, 2011-2023. Fishing in 1952-1989, 1991-2008" in model.describe()[1]
+
+
+def test_a_changed_file_is_fitted_afresh(tmp_path):
+    path, keys = tmp_path / "catch.csv", set()
+    for tonnes in (9000, 12_000):
+        path.write_text(f"year,catch\n2000,{tonnes}\n")
+        keys.add(fit_key(SouthernBluefin(files={"catch": path})))
+    assert len(keys) == 2
+
+
+def test_a_partial_sampling_keeps_the_tunas_own_defaults():
+    sampling = SouthernBluefin(sampling={"chains": 2}).sampling
+    assert (sampling.chains, sampling.draws, sampling.warmup) == (2, 500, 120)
 
 
 def test_the_reported_catch_by_country_is_read(outside):

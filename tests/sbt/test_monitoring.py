@@ -10,7 +10,7 @@ from operating_models.sbt.ageing import Ageing, age_key
 from operating_models.sbt.growth import VBLK2010
 from operating_models.sbt.schedules import GrowthChange
 
-EXACT = {"method": "exact"}
+EXACT = {"kind": "exact"}
 SLOW = {"decade": 1960}
 MANY = range(4000)
 
@@ -59,6 +59,14 @@ def test_misreporting_carries_into_the_index(project):
     assert over_truth(run).mean() == pytest.approx(0.5 / 0.8, rel=0.04)
 
 
+def test_it_says_what_breaks_the_tag_index():
+    tagging = {"assumed_reporting_rate": 1, "mixing": {"phi": 0.5, "rho_tagged": 0.4, "rho_other": 0.8}}
+    usual = SouthernBluefin().describe()
+    mixing, reporting = (line for line in SouthernBluefin(tagging=tagging).describe() if line not in usual)
+    assert "40% enters the surface fishery, against 80% of the rest" in mixing
+    assert reporting == "80% of recaptured tags are handed in, but `tag_index` assumes 100%."
+
+
 @pytest.mark.filterwarnings("error")
 def test_no_returns_give_no_estimate(project):
     closed, few = project(tac=0.0), project(tagging={"releases": 20})
@@ -80,15 +88,15 @@ def test_the_age_key_agrees_with_slicing_simulated_fish():
 @given(st.sampled_from([1960, 1970, 1980]), st.integers(2024, 2080), st.integers(1, 10), st.integers(0, 1))
 def test_slicing_gives_every_fish_one_age(decade, year, over, fleet):
     change = GrowthChange(decade=decade, over=over)
-    key = age_key(Ageing(method="updated_cutpoints"), change, year, fleet)
+    key = age_key(Ageing(kind="updated_cutpoints"), change, year, fleet)
     assert key.min() >= 0
     np.testing.assert_allclose(key.sum(axis=1), 1)
 
 
 def test_stale_cutpoints_mislead_without_changing_the_stock(project):
     stale, updated, exact = (
-        project(15, growth_change=SLOW, ageing={"method": method})
-        for method in ("fixed_cutpoints", "updated_cutpoints", "exact")
+        project(15, growth_change=SLOW, ageing={"kind": kind})
+        for kind in ("fixed_cutpoints", "updated_cutpoints", "exact")
     )
     np.testing.assert_array_equal(stale["numbers"], exact["numbers"])
     assert not exact["misaged_share"].any()
