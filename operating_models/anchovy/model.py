@@ -18,8 +18,23 @@ from operating_models.common import Distortion, Future, below, check_distortions
 
 NaturalMortality = Annotated[float, Field(ge=0.1, le=3)]
 
-_UNITS = Units(biomass="thousand t", numbers="billions")
 _LIMIT_SHARE = 0.1
+
+
+class AnchovyUnits(Units):
+    """Those of the paper's tables."""
+
+    biomass: str = "thousand t"
+    """Unit of biomass, catch and TAC."""
+    numbers: str = "billions"
+    """Unit of numbers of fish."""
+
+    def __eq__(self, other: object) -> bool:
+        # A scenario compares these with the plain `Units` of its other models.
+        return isinstance(other, Units) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash((self.biomass, self.numbers))
 
 
 class Recruitment(Settings):
@@ -54,13 +69,13 @@ class Anchovy(OperatingModel):
     """How recruitment and natural mortality change. A list of factors on mortality is [juvenile, adult]."""
     sampling: Sampling = Field(default_factory=Sampling)
     """How the posterior is sampled."""
-    units: Units = _UNITS
+    units: AnchovyUnits = Field(default_factory=AnchovyUnits)
     """Those of the data: thousand t and billions."""
 
     @field_validator("units")
     @classmethod
     def _keep_units(cls, units: Units) -> Units:
-        if units.model_dump() != _UNITS.model_dump():
+        if units != AnchovyUnits():
             raise SettingError("anchovy is in thousand t and billions, and nothing is converted. Remove `units`.")
         return units
 
@@ -99,20 +114,20 @@ class Anchovy(OperatingModel):
         november, recruit = tables.november_survey(), tables.recruit_survey()
         return {
             "november_survey": DataSource(
-                _UNITS.biomass,
+                self.units.biomass,
                 history=november.biomass.to_dict(),
                 sd=tables.typical_cv(november.biomass_cv),
                 about={"timing": 1.0},
             ),
             "recruit_survey": DataSource(
-                _UNITS.numbers,
+                self.units.numbers,
                 history=recruit.recruits.to_dict(),
                 sd=tables.typical_cv(recruit.cv),
                 about={"timing": tables.recent_pattern().survey_month / 12},
                 point="mid_year",
             ),
             # Managers knew the real landings, whichever reading of the paper the fit takes.
-            "catch": DataSource(_UNITS.biomass, history=tables.catch().total.loc[HISTORY].to_dict()),
+            "catch": DataSource(self.units.biomass, history=tables.catch().total.loc[HISTORY].to_dict()),
         }
 
     def condition(self) -> xr.Dataset:
