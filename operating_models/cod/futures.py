@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr, ndtri
 
 from mse.biology import CurveKind
-from mse.plugin import Array, Block, SettingError, Settings
+from mse.plugin import Array, Block, SettingError, Settings, Span
 from operating_models.age_history import FittedRecruitment
 from operating_models.age_history.history import add_up
 from operating_models.age_structured.future import AgeFuture, ResampledBiology
@@ -22,13 +22,17 @@ class FutureMortality(Settings):
 
     kind: Literal["hold", "resample", "return_to_mean"] = "hold"
     """`hold` keeps the last step, `resample` draws past steps at random, and `return_to_mean` moves to their mean."""
+    block_years: int = Field(default=2, ge=1)
+    """For `resample`: the years for which a drawn step lasts."""
     over: int = Field(default=2, ge=1)
-    """The years for which a resampled step lasts, or in which M returns to the mean in equal parts."""
+    """For `return_to_mean`: the number of equal yearly steps in which M reaches the mean."""
 
     @model_validator(mode="after")
-    def _over_has_an_effect(self) -> Self:
-        if self.kind == "hold" and self.over != FutureMortality.model_fields["over"].default:
-            raise SettingError("the last step is held for ever. Remove this, or choose another `kind`.", at=["over"])
+    def _keys_have_an_effect(self) -> Self:
+        # The default passes, so that the resolved scenario of a run, which spells out every key, can be read again.
+        for key, kind in {"block_years": "resample", "over": "return_to_mean"}.items():
+            if self.kind != kind and getattr(self, key) != FutureMortality.model_fields[key].default:
+                raise SettingError(f"only `kind: {kind}` takes this. Remove it, or choose that kind.", at=[key])
         return self
 
     def long_run(self, past: Past) -> Array:
@@ -40,7 +44,7 @@ class FutureMortality(Settings):
         first, last, mean = block.years.start, past.values[-1], self.long_run(past)
 
         def resampled(year: int) -> Array:
-            chance = block.uniform("mortality_step", year - (year - first) % self.over)
+            chance = block.uniform("mortality_step", year - (year - first) % self.block_years)
             return past.in_years(past.years.start + (chance * len(past.years)).astype(np.intp))
 
         def returning(year: int) -> Array:
@@ -55,7 +59,7 @@ class FutureMortality(Settings):
             return "Natural mortality is assumed to stay as in the last step, which reference points also use."
         years = stepped_years(variant)
         steps = f"the steps of {years[0]} to {years[-1]}"
-        course = f"is drawn from {steps}, for {self.over} years at a time"
+        course = f"is drawn from {steps}, for {self.block_years} years at a time"
         if self.kind == "return_to_mean":
             course = f"is assumed to reach the mean of {steps} in {self.over} years"
         return f"Future natural mortality {course}. Reference points use the mean of those steps."
@@ -81,12 +85,21 @@ class CodRecruitment(FittedRecruitment):
         return self
 
 
+class CodResampledBiology(ResampledBiology):
+    """Past schedules at age, in place of the present ones."""
+
+    of: list[Literal["stock_weight", "catch_weight", "maturity", "natural_mortality", "selectivity"]] = Field(
+        default=["stock_weight", "catch_weight", "maturity"], min_length=1
+    )
+    """The schedules to resample. In any one year they all come from the same past year."""
+    years: Span | None = (2015, 2017)
+    """[first, last] past year to draw from."""
+
+
 class CodFuture(AgeFuture):
     """How the projected years differ from the present. Reference points take no account of it."""
 
-    resample_biology: ResampledBiology | None = Field(
-        default_factory=lambda: ResampledBiology(of=["stock_weight", "catch_weight", "maturity"], years=(2015, 2017))
-    )
+    resample_biology: CodResampledBiology | None = Field(default_factory=CodResampledBiology)
     """Runs of past biology: by default the weights and maturity of 2015 to 2017. `null` keeps their recent mean."""
 
 

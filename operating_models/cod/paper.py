@@ -11,6 +11,7 @@ from mse.plugin import Array
 
 Variant: TypeAlias = Literal["BC", "OM1", "OM2", "OM3", "OM3b", "OM3c"]
 
+CITATION = "González-Troncoso and Ávila de Melo (2019)"
 VARIANTS: tuple[Variant, ...] = get_args(Variant)
 YEARS = range(1988, 2018)
 AGES = range(1, 9)

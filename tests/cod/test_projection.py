@@ -38,11 +38,12 @@ def test_mortality_can_return_to_the_mean_of_the_steps(draws_of):
     np.testing.assert_allclose(future[[3, -1]], [steps.mean(axis=0)] * 2)
 
 
-def test_mortality_can_be_resampled_in_whole_steps(draws_of):
-    future, steps = mortality(draws_of("OM3b"), kind="resample")
+@pytest.mark.parametrize("years", [2, 3])
+def test_mortality_can_be_resampled_in_whole_steps(draws_of, years):
+    future, steps = mortality(draws_of("OM3b"), kind="resample", block_years=years)
     assert (future[:, np.newaxis] == steps).all(axis=2).any(axis=1).all()
-    np.testing.assert_array_equal(future[::2], future[1::2])
-    assert (future[0] != future[2]).any(axis=0).mean() > 0.7
+    np.testing.assert_array_equal(future[::years], future[years - 1 :: years])
+    assert (future[0] != future[years]).any(axis=0).mean() > 0.7
     np.testing.assert_allclose(future.mean(axis=(0, 2)), steps.mean(axis=(0, 2)), rtol=0.05)
 
 
@@ -54,6 +55,15 @@ def test_weights_and_maturity_are_resampled_together_unless_that_is_turned_off(d
     assert matches.any(axis=0).all()
     assert (matches.mean(axis=1) > 0.25).all()
     np.testing.assert_allclose(np.vstack([steady.stock_weight, steady.maturity]), past.mean(axis=0))
+
+
+def test_a_partial_resampling_keeps_the_cods_own_defaults():
+    fewer, longer = (
+        Cod(future={"resample_biology": each}).future.resample_biology
+        for each in ({"of": ["maturity"]}, {"years": [2008, 2017]})
+    )
+    assert fewer.years == (2015, 2017)
+    assert longer.of == ["stock_weight", "catch_weight", "maturity"]
 
 
 @pytest.mark.parametrize("autocorrelation", [0, 0.6])
@@ -123,7 +133,9 @@ def test_an_index_rule_runs_and_a_replicate_ignores_its_neighbours(recruitment):
     [
         ({"variant": "OM4"}, "variant"),
         ({"recruitment": {"sd": 0.5}}, "resampled recruits have no curve"),
-        ({"future_mortality": {"over": 5}}, "held for ever"),
+        ({"future_mortality": {"block_years": 5}}, "only `kind: resample`"),
+        ({"future_mortality": {"kind": "resample", "over": 5}}, "only `kind: return_to_mean`"),
+        ({"units": {"biomass": "kt"}}, "nothing is converted"),
         (
             {"future_mortality": {"kind": "resample"}, "future": {"resample_biology": {"of": ["natural_mortality"]}}},
             "already sets natural mortality",

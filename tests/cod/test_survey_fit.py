@@ -52,6 +52,14 @@ def test_nothing_is_called_simulated(base_case):
     assert model.seconds_per_fit > 10 * Cod().seconds_per_fit
 
 
+def test_assessments_are_not_given_the_papers_blim(base_case):
+    """It is on the scale of the paper's fit, and not of this one."""
+    model = base_case[0]
+    assert model.data_sources()["catch_at_age"].about["ssb_lim"] is None
+    assert "take a limit from their own estimates" in " ".join(model.describe())
+    assert Cod(data=model.data, ssb_lim=25_000).data_sources()["catch_at_age"].about["ssb_lim"] == 25_000
+
+
 @pytest.fixture
 def plans(base_case, monkeypatch):
     """In place of each step's fit, the base case's draws, with M a fifth above the centre of its prior."""
@@ -94,8 +102,15 @@ def test_future_mortality_and_recruitment_still_apply(base_case, plans, recruitm
 
 def test_a_survey_that_misses_the_first_block_is_refused(tmp_path, draws_of):
     with_survey(tmp_path, draws_of("BC"), first_year=2004)
-    with pytest.raises(InputError, match="first block of OM1, which ends in 2005"):
+    with pytest.raises(SettingError, match="first block of OM1, which ends in 2005"):
         Cod(variant="OM1", data=tmp_path).check(YEARS, 1)
+
+
+def test_a_survey_outside_the_history_is_refused_with_a_cure_that_cod_has(tmp_path, draws_of):
+    with_survey(tmp_path, draws_of("BC"))
+    (tmp_path / "survey_old.csv").write_text("year,survey,timing,1,2\n1980,Old,0.5,5,4\n1988,Old,0.5,0,0\n")
+    with pytest.raises(InputError, match=r"survey_old\.csv: 'Old' has no value above 0 in 1988-2017\. Remove it"):
+        Cod(data=tmp_path).check(YEARS, 1)
 
 
 def test_sampling_needs_a_survey():
