@@ -1,5 +1,6 @@
 """`mse growth`: fit curves, and read ages from lengths. Heavy imports wait until a command is called."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,11 @@ plot_option = click.option("--plot", type=group.PATH, metavar="FILE", help="Also
 _oldest_age_option = click.option(
     "--oldest-age", type=group.COUNT, metavar="AGE", help="[default: the set's own, or that of 99% of linf]"
 )
+
+
+def _growth_option(**more: Any) -> Callable[[Any], Any]:
+    meaning = "A table of parameters, a saved fit, or an installed set such as vblk2010."
+    return click.option("--growth", metavar="GROWTH", help=meaning, **more)
 
 
 def print_csv(table: "pd.DataFrame", digits: str = "%.7g", **options: Any) -> None:
@@ -74,25 +80,22 @@ def fit_log_k(**options: Any) -> None:
 
 
 @growth.command()
-@click.argument("curves", metavar="[GROWTH]", default="vblk2010")
+@_growth_option(default="vblk2010", show_default=True)
 @click.option("--years", type=(int, int), metavar="FIRST LAST", help="[default: when the cohorts are aged 1]")
 @_oldest_age_option
 @click.option("--time-of-year", type=float, default=0.0, metavar="T", help="From 0 to 1.  [default: 0, 1 January]")
 @click.option("--decimals", type=click.IntRange(0, 12), default=1, metavar="N", help="[default: 1]")
 @plot_option
-def cutpoints(curves: str, decimals: int, **options: Any) -> None:
-    """Print the least length of each age in each year. A zero means no cohort.
-
-    GROWTH is a table of parameters, a saved fit, or the name of an installed set; by default vblk2010.
-    """
+def cutpoints(decimals: int, **options: Any) -> None:
+    """Print the least length of each age in each year. A zero means no cohort."""
     import mse.growth
 
-    print_csv(mse.growth.cutpoints(curves, **options).fillna(0).add_prefix("age"), f"%.{decimals}f")
+    print_csv(mse.growth.cutpoints(**options).fillna(0).add_prefix("age"), f"%.{decimals}f")
 
 
 @growth.command(name="slice")
 @click.argument("lengths", type=group.PATH, metavar="FILE")
-@click.option("--growth", required=True, metavar="GROWTH", help="Parameters, a saved fit, or a set such as vblk2010.")
+@_growth_option(required=True)
 @click.option("--bin-width", type=float, default=0.0, metavar="W", help="Lengths are lower edges of classes this wide.")
 @_oldest_age_option
 @click.option("--time-of-year", type=float, metavar="T", help="From 0 to 1, if FILE does not say.")

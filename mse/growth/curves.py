@@ -58,6 +58,8 @@ def _from_fit(table: Table, name: str) -> GrowthCurve:
         log.warning("%s: these rows are not used: %s.", name, ", ".join(unused))
     dated = [(row[0], note) != ("a0", NOT_IN_DATA) for row, note in zip(rows, notes, strict=True)]
     tables.require(table, np.array(dated), "a fit to tags alone cannot tell ages. Fit again with ages, or fix a0.")
+    if ("converged", 0) in rows:
+        log.warning("%s: this fit did not converge, so its curve may be wrong.", name)
     return _curve(rows, name)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.biology.growth import GrowthCurve
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class GrowthFit:
     """A fitted curve. Lengths are in the units of the data, and ages in years."""
 

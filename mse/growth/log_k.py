@@ -25,9 +25,9 @@ _FLAT = 1e-3
 
 
 def fit_log_k(
+    *,
     ages: Source | None = None,
     tags: Source | None = None,
-    *,
     fixed: Mapping[str, float] | None = None,
     one_stage: bool = False,
     plot: PlotFile = None,
@@ -57,7 +57,7 @@ def fit_log_k(
     covariance, notes = _covariance(surface, point)
     parameters = parameter_table({name: values[name] for name in NAMES if name in values}, covariance, notes)
     statistics = {"log_likelihood": point.log_likelihood, "converged": int(converged), **counts}
-    fit = GrowthFit(curve_of(values), parameters, covariance, statistics)
+    fit = GrowthFit(curve=curve_of(values), parameters=parameters, covariance=covariance, statistics=statistics)
     if plot is not None:
         caption = "Tagged fish stand at their expected ages, which flatters the fit." if counts["tagged_fish"] else ""
         points = _points(data, values, point.nodes)

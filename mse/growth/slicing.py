@@ -19,8 +19,8 @@ log = logging.getLogger(__name__)
 
 
 def cutpoints(
-    growth: Growth = "vblk2010",
     *,
+    growth: Growth = "vblk2010",
     years: tuple[int, int] | None = None,
     oldest_age: int | None = None,
     time_of_year: float = 0.0,
@@ -50,8 +50,8 @@ def cutpoints(
 
 def slice_lengths(
     lengths: tables.Source,
-    growth: Growth,
     *,
+    growth: Growth,
     bin_width: float = 0.0,
     oldest_age: int | None = None,
     time_of_year: float | None = None,
@@ -120,5 +120,6 @@ def _check_units(growth: CohortGrowth, length: Array, count: Array, name: str) -
     linf = max(curve.linf for curve in growth.curves.values())
     if count[length > 1.5 * linf].sum() > count.sum() / 2:
         raise InputError(f"{name}: most fish are far longer than the asymptote, {linf:g}. Use the curve's units.")
-    if length.max() < 0.1 * linf:
-        log.warning("%s: every fish is under a tenth of the asymptote, %g. Are the units the curve's?", name, linf)
+    # In cm against a curve in mm, even the giants that pass above are below this.
+    if count.any() and length[count > 0].max() < 0.15 * linf:
+        log.warning("%s: every fish is under 15%% of the asymptote, %g. Are the units the curve's?", name, linf)

@@ -53,7 +53,8 @@ def fit_von_bertalanffy(ages: tables.Source, *, weights: str | None = None, plot
     parameters = parameter_table({"linf": linf, "k": k, "t0": t0}, covariance, notes)
     if linf > 2 * sample.length.max() or parameters.se["linf"] > linf / 2:
         log.warning("%s: growth barely slows at these ages, so linf and k are poorly determined.", sample.name)
-    fit = GrowthFit(curve, parameters, covariance, {"residual_variance": variance, "degrees_of_freedom": freedom})
+    statistics = {"residual_variance": variance, "degrees_of_freedom": freedom}
+    fit = GrowthFit(curve=curve, parameters=parameters, covariance=covariance, statistics=statistics)
     if plot is not None:
         points = pd.DataFrame({"age": sample.age, "length": sample.length, "data": "Aged"})
         caption = f"Length = {linf:.5g} (1 - exp(-{k:.4g} (age {'+' if t0 < 0 else '-'} {abs(t0):.4g})))"

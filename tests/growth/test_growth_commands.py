@@ -44,7 +44,7 @@ def test_a_saved_fit_slices_lengths_and_each_step_is_drawn(tmp_path):
     sliced = table(run("slice", lengths, "--growth", fit, "--oldest-age", 4, "--plot", plot))
     assert sliced.to_numpy().tolist() == [[0, 3, 0, 5, 0], [0, 0, 0, 0, 2]]
     assert "Age 4 is a plus group" in plot.read_text()
-    cuts = table(run("cutpoints", fit, "--years", 1960, 1961, "--plot", tmp_path / "cuts.png"))
+    cuts = table(run("cutpoints", "--growth", fit, "--years", 1960, 1961, "--plot", tmp_path / "cuts.png"))
     assert cuts.age3.tolist() == pytest.approx([1122.857 * (1 - math.exp(-0.177511 * (2.5 + 2.45079)))] * 2, abs=0.05)
     assert (tmp_path / "cuts.png").read_bytes().startswith(b"\x89PNG")
 
@@ -52,12 +52,13 @@ def test_a_saved_fit_slices_lengths_and_each_step_is_drawn(tmp_path):
 def test_the_joint_fit_reads_files_and_draws_a_page(tmp_path, tuna, simulate, monkeypatch):
     monkeypatch.setattr(files, "vega_bundle", lambda: "/* vega */")
     ages, tags, plot = tmp_path / "ages.csv", tmp_path / "tags.csv", tmp_path / "fit.html"
-    for fish, path in zip(simulate(tuna, 100, 60, seed=1), (ages, tags), strict=True):
-        fish.to_csv(path, index=False)
+    aged, tagged = simulate(tuna, 100, 60, seed=1)
+    aged.to_csv(ages, index=False)
+    tagged.to_csv(tags, index=False)
     fit = table(
         run("fit-log-k", "--ages", ages, "--tags", tags, "--fix", "beta=8", "--fix", "alpha=2.5", "--plot", plot)
     )
-    direct = fit_log_k(*simulate(tuna, 100, 60, seed=1), fixed={"beta": 8, "alpha": 2.5})
+    direct = fit_log_k(ages=aged, tags=tagged, fixed={"beta": 8, "alpha": 2.5})
     assert fit.estimate.to_dict() == pytest.approx(direct.table().estimate.to_dict(), rel=1e-3, abs=1e-3)
     assert list(fit.index[fit.note == "fixed"]) == ["alpha", "beta"]
     assert "/* vega */" in plot.read_text()

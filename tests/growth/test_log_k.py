@@ -20,14 +20,16 @@ def assert_recovers(fit, truth):
 
 
 def test_all_fourteen_parameters_are_recovered(tuna, simulate):
-    fit = fit_log_k(*simulate(tuna, 800, 800, seed=1))
+    ages, tags = simulate(tuna, 800, 800, seed=1)
+    fit = fit_log_k(ages=ages, tags=tags)
     assert list(fit.covariance) == list(tuna)
     assert_recovers(fit, tuna)
     assert (fit.parameters.se / fit.parameters.estimate)[["linf", "k1", "k2", "alpha"]].max() < 0.05
 
 
 def test_a_short_lived_species_is_recovered_with_parameters_fixed(simulate):
-    fit = fit_log_k(*simulate(SHORT_LIVED, 300, 300, seed=2, oldest=4), fixed={"beta": 12, "sd_fisher": 2})
+    ages, tags = simulate(SHORT_LIVED, 300, 300, seed=2, oldest=4)
+    fit = fit_log_k(ages=ages, tags=tags, fixed={"beta": 12, "sd_fisher": 2})
     assert fit.parameters.loc["beta", ["estimate", "note"]].tolist() == [12, "fixed"]
     assert len(fit.covariance) == 12
     assert_recovers(fit, SHORT_LIVED)
@@ -35,7 +37,7 @@ def test_a_short_lived_species_is_recovered_with_parameters_fixed(simulate):
 
 def test_standard_errors_match_the_scatter_of_repeated_fits(tuna, simulate):
     truth = tuna | {"k2": tuna["k1"]}
-    fits = [fit_log_k(simulate(truth, 300, 0, seed)[0], one_stage=True).parameters for seed in range(40)]
+    fits = [fit_log_k(ages=simulate(truth, 300, 0, seed)[0], one_stage=True).parameters for seed in range(40)]
     errors = pd.concat([((fit.estimate - pd.Series(truth)) / fit.se).dropna() for fit in fits])
     assert errors.std() == pytest.approx(1, abs=0.15)
     assert errors.mean() == pytest.approx(0, abs=0.2)
@@ -58,7 +60,7 @@ def test_the_likelihood_equals_plain_integration(tuna, simulate, printed_curve, 
         density = np.exp(-squares / 2) / (2 * np.pi * np.sqrt(np.linalg.det(covariance)))
         prior = stats.lognorm.pdf(since_a0, p["release_sdlog"], scale=np.exp(p["release_meanlog"]))
         expected += np.log(simpson(density * prior, x=since_a0))
-    assert fit_log_k(ages, tags, fixed=p).statistics["log_likelihood"] == pytest.approx(expected, abs=1e-4)
+    assert fit_log_k(ages=ages, tags=tags, fixed=p).statistics["log_likelihood"] == pytest.approx(expected, abs=1e-4)
 
 
 def test_tags_alone_give_growth_but_no_ages(tuna, simulate):
@@ -67,17 +69,17 @@ def test_tags_alone_give_growth_but_no_ages(tuna, simulate):
     assert_recovers(fit, truth)
     assert fit.parameters.note["a0"] == "not in the data"
     with pytest.raises(InputError, match="tags alone cannot tell ages"):
-        cutpoints(fit, years=(2000, 2001))
+        cutpoints(growth=fit, years=(2000, 2001))
 
 
 def test_whole_ages_show_no_season(tuna, simulate, caplog):
-    fit = fit_log_k(simulate(tuna, 200, 0, seed=5)[0].round({"age": 0}), one_stage=True)
+    fit = fit_log_k(ages=simulate(tuna, 200, 0, seed=5)[0].round({"age": 0}), one_stage=True)
     assert fit.curve.u == 0
     assert "too few times of year" in caplog.text
 
 
 def test_a_change_of_stage_that_changes_nothing_has_no_standard_error(tuna, simulate):
-    fit = fit_log_k(simulate(tuna, 200, 0, seed=5)[0], fixed={"k1": 0.2, "k2": 0.2})
+    fit = fit_log_k(ages=simulate(tuna, 200, 0, seed=5)[0], fixed={"k1": 0.2, "k2": 0.2})
     assert list(fit.parameters.note[["alpha", "beta"]]) == ["not determined"] * 2
 
 
@@ -86,14 +88,17 @@ def test_dates_and_decimal_years_agree(tuna, simulate, day):
     ages, tags = simulate(tuna, 3, 2, seed=6)
     dated = tags.assign(release_date=pd.to_datetime(["1992-07-02", "1993-01-01"]), recapture_date=day)
     decimal = tags.assign(release_date=[1992.5, 1993], recapture_date=1994.2)
-    assert fit_log_k(ages, dated, fixed=tuna).statistics == fit_log_k(ages, decimal, fixed=tuna).statistics
+    assert (
+        fit_log_k(ages=ages, tags=dated, fixed=tuna).statistics
+        == fit_log_k(ages=ages, tags=decimal, fixed=tuna).statistics
+    )
 
 
 def test_straight_growth_has_no_asymptote():
     age = np.linspace(1, 8, 100)
     ages = pd.DataFrame({"age": age, "length": np.random.default_rng(1).normal(10 * age**1.1, 1)})
     with pytest.raises(InputError, match="no asymptote"):
-        fit_log_k(ages, one_stage=True)
+        fit_log_k(ages=ages, one_stage=True)
 
 
 @pytest.mark.parametrize(
@@ -112,4 +117,4 @@ def test_straight_growth_has_no_asymptote():
 def test_bad_input_is_named(tuna, simulate, columns, fixed, message):
     ages, tags = simulate(tuna, 4, 8, seed=7)
     with pytest.raises(InputError, match=message):
-        fit_log_k(ages, tags.assign(**columns), fixed=fixed)
+        fit_log_k(ages=ages, tags=tags.assign(**columns), fixed=fixed)

@@ -25,7 +25,7 @@ def test_the_curve_is_the_printed_equation_and_does_not_overflow(tuna, printed_c
 
 
 def test_a_parameter_table_gives_the_installed_set():
-    pd.testing.assert_frame_equal(cutpoints(PARAMETERS, oldest_age=31), cutpoints())
+    pd.testing.assert_frame_equal(cutpoints(growth=PARAMETERS, oldest_age=31), cutpoints())
 
 
 def test_cutpoints_follow_their_cohort_through_the_year():
@@ -43,11 +43,11 @@ def test_cohorts_blend_between_spans_and_keep_the_nearest_curve_beyond():
 def test_a_class_is_divided_at_its_cutpoint():
     halving = GrowthCurve(linf=80, k1=np.log(2), a0=-0.5)  # cut-points 40, 60, 70
     table = pd.DataFrame({"year": 2000, "length": [5, 36, 50, 66, 90], "count": [1, 10, 100, 1000, 7]})
-    assert slice_lengths(table, halving, bin_width=5, oldest_age=3).loc[2000].tolist() == pytest.approx(
+    assert slice_lengths(table, growth=halving, bin_width=5, oldest_age=3).loc[2000].tolist() == pytest.approx(
         [9, 102, 800, 207]
     )
-    assert slice_lengths(table, halving, oldest_age=3).loc[2000].tolist() == [11, 100, 1000, 7]
-    assert slice_lengths(table.assign(month=12), halving, oldest_age=3).loc[2000].tolist() == [111, 1000, 0, 7]
+    assert slice_lengths(table, growth=halving, oldest_age=3).loc[2000].tolist() == [11, 100, 1000, 7]
+    assert slice_lengths(table.assign(month=12), growth=halving, oldest_age=3).loc[2000].tolist() == [111, 1000, 0, 7]
 
 
 FISH = st.tuples(st.floats(1940, 2040), st.floats(0, 260), st.floats(0, 1e6))
@@ -57,7 +57,7 @@ FISH = st.tuples(st.floats(1940, 2040), st.floats(0, 260), st.floats(0, 1e6))
 def test_every_fish_gets_one_age_even_where_cohorts_overtake(rows, width, overtaking):
     curves = {(1940, 1985): GrowthCurve(linf=90, k1=0.1, a0=0), (1986, 1990): GrowthCurve(linf=200, k1=0.5, a0=0)}
     table = pd.DataFrame(rows, columns=["date", "length", "count"])
-    sliced = slice_lengths(table, CohortGrowth(curves) if overtaking else sbt.VBLK2010, bin_width=width)
+    sliced = slice_lengths(table, growth=CohortGrowth(curves) if overtaking else sbt.VBLK2010, bin_width=width)
     assert (sliced >= 0).all(axis=None)
     np.testing.assert_allclose(sliced.sum(axis=1), table.groupby(table.date // 1)["count"].sum(), atol=1e-9)
 
@@ -74,7 +74,7 @@ def test_the_chance_of_each_sliced_age_matches_slicing_simulated_fish():
         fish = pd.DataFrame(
             {"date": 2005.4, "length": np.random.default_rng(1).normal(mean[age, replicate], sd[age], 8000)}
         )
-        sliced = slice_lengths(fish, "vblk2010", oldest_age=30).loc[2005] / len(fish)
+        sliced = slice_lengths(fish, growth="vblk2010", oldest_age=30).loc[2005] / len(fish)
         np.testing.assert_allclose(sliced, chance[age, :, replicate], atol=0.015)
 
 
@@ -98,9 +98,23 @@ def test_fish_with_no_spread_are_sliced_to_their_true_age():
 )
 def test_bad_parameters_are_named(change, message):
     with pytest.raises(InputError, match=message):
-        cutpoints(change(pd.read_csv(PARAMETERS)))
+        cutpoints(growth=change(pd.read_csv(PARAMETERS)))
+
+
+def test_lengths_in_cm_against_a_curve_in_mm_bring_a_warning(caplog):
+    """The largest fish is beyond the asymptote, and the table goes on with empty classes."""
+    lengths = pd.DataFrame({"year": 2000, "length": [50, 115, 200], "count": [9, 1, 0]})
+    slice_lengths(lengths, growth=GrowthCurve(linf=1100, k1=0.2, a0=0))
+    assert "Are the units the curve's?" in caplog.text
+
+
+@pytest.mark.parametrize("converged", [0, 1])
+def test_a_saved_fit_that_did_not_converge_brings_a_warning(caplog, converged):
+    rows = [("linf", 100, ""), ("k1", 0.2, ""), ("a0", 0, ""), ("converged", converged, "statistic")]
+    cutpoints(growth=pd.DataFrame(rows, columns=["parameter", "estimate", "note"]), years=(2000, 2000))
+    assert ("did not converge" in caplog.text) != converged
 
 
 def test_lengths_in_other_units_are_refused():
     with pytest.raises(InputError, match="units"):
-        slice_lengths(pd.DataFrame({"year": 2000, "length_mm": [900, 1100]}), "vblk2010")
+        slice_lengths(pd.DataFrame({"year": 2000, "length_mm": [900, 1100]}), growth="vblk2010")
