@@ -16,8 +16,9 @@ from mse.core.files import write_whole
 from mse.inputs.loading import ScenarioReader, ScenarioSource
 from mse.inputs.scenario import Scenario
 from mse.inputs.tuning import Vocabulary
+from mse.inputs.validation import Place
 from mse.metrics.dominance import on_frontier
-from mse.metrics.objectives import WHOLE_RUN
+from mse.metrics.objectives import WHOLE_RUN, Measure
 from mse.results.csv_files import write_csv
 from mse.results.folder import claimed, folder_for, from_here
 from mse.simulation.bars import progress_bars, tracked
@@ -25,7 +26,7 @@ from mse.simulation.fitting import condition_models
 from mse.simulation.plan import expected_seconds
 from mse.simulation.rehearsal import rehearse
 from mse.tuning.evaluation import FAILURES, Evaluator, Scores, require_defined
-from mse.tuning.outcome import Tuned, Tuning, judge
+from mse.tuning.outcome import TunedProcedure, Tuning, judge
 from mse.tuning.search import Point, Search
 
 _TRIALS_PER_PARAMETER_SQUARED = 30
@@ -90,16 +91,16 @@ def frontier(
 ) -> pd.DataFrame:
     """Risk and catch of every procedure on the weighted operating models, with nothing else stored.
 
-    `risk` and `catch` are metrics, such as `risk2` or `mean_catch in long`. The table, also written to
-    <out>/frontier.csv, is sorted by risk; `on_frontier` marks the procedures that no other beats on both.
+    `risk` is a metric to keep low, such as `risk2`, and `catch` one to keep high, such as `mean_catch in long`. The
+    other arguments are those of `run`.
+
+    The table, also written to <out>/frontier.csv, is sorted by risk. Its columns are `procedure`, `risk`, `risk_se`,
+    `catch`, `catch_se`, `on_frontier` (true if no other procedure beats it on both), and the shares of years
+    `p_advice_failed`, `p_fit_failed` and `p_shortfall`.
     """
     reader = ScenarioReader(scenario)
     checked = reader.read(replicates, years)
-    words, options = (
-        Vocabulary.of({name: each.kind for name, each in checked.metrics.items()}, checked.periods),
-        reader.options,
-    )
-    axes = {key: words.measure(text, options.at(key)) for key, text in (("risk", risk), ("catch", catch))}
+    axes = _axes(checked, reader.options, risk=risk, catch=catch)
     pool = Cluster(workers, scheduler, cluster)
     with claimed(folder_for(out, checked.name)) as folder, pool:
         pool.open_for(checked, folder.private)
@@ -117,6 +118,20 @@ def frontier(
         _log.warning("Advice failed in some years under %d procedures. `mse run` gives the first error.", failing)
     _log.info("All %d procedures are in %s.", len(table), from_here(folder.path / "frontier.csv"))
     return table
+
+
+def _axes(scenario: Scenario, options: Place, **texts: str) -> dict[str, Measure]:
+    words = Vocabulary.of({name: each.kind for name, each in scenario.metrics.items()}, scenario.periods)
+    axes = {key: words.measure(text, options.at(key)) for key, text in texts.items()}
+    for key, high_is_best, example in (("risk", False, "risk3"), ("catch", True, "mean_catch")):
+        metric = axes[key].metric
+        if scenario.all_metrics()[metric].higher_is_better is (not high_is_best):
+            best, worst = ("high", "low") if high_is_best else ("low", "high")
+            raise options.at(key).error(
+                f"the frontier seeks a {best} value here, and {metric} is better when {worst}. "
+                f"Choose a metric such as {example}."
+            )
+    return axes
 
 
 def _to_tune(scenario: Scenario, procedure: str | None) -> list[str]:
@@ -142,7 +157,9 @@ def _evaluator(scenario: Scenario, cluster: Cluster, trials: int, progress: bool
     return Evaluator(weighted, conditioned, cluster)
 
 
-def _tune_one(name: str, reader: ScenarioReader, scenario: Scenario, evaluator: Evaluator, progress: bool) -> Tuned:
+def _tune_one(
+    name: str, reader: ScenarioReader, scenario: Scenario, evaluator: Evaluator, progress: bool
+) -> TunedProcedure:
     problem = scenario.tuning[name]
     with progress_bars(progress) as bars:
         bar = bars.add_task(f"Tuning {name}", total=None)

@@ -15,41 +15,46 @@ _MOST_FAILURES = 0.1
 """Beyond this share of years, it would be the fallback that was tuned, and not the rule."""
 
 
-@dataclass(frozen=True)
-class Tuned:
-    """The answer for one procedure."""
+@dataclass(frozen=True, eq=False, repr=False)
+class TunedProcedure:
+    """What `mse.tune`, which alone builds it, found for one procedure. Print it for a summary."""
 
     parameters: dict[str, float]
-    """The best values found. If `reached` is false, those that came closest."""
+    """Dotted key -> the best value found. If `reached` is false, the values that came closest."""
     reached: bool
     """Whether they meet the target or the constraints."""
     confirmed: bool
-    """Whether fresh random numbers agree, within Monte Carlo error."""
+    """Whether they are `reached`, and fresh random numbers agree within Monte Carlo error."""
     metrics: pd.DataFrame
-    """metric, period, value, se, fresh_value, fresh_se."""
+    """metric, period, value, se, fresh_value, fresh_se: the aim, the constraints, and any failures."""
     _sentences: list[str]
 
+    def __repr__(self) -> str:
+        return "\n".join(self._sentences)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Tuning:
-    """The answers for all tuned procedures. Print it for a summary."""
+    """What `mse.tune`, which alone builds it, found for all tuned procedures. Print it for a summary."""
 
-    procedures: dict[str, Tuned]
+    procedures: dict[str, TunedProcedure]
+    """By name."""
     file: Path | None
-    """The scenario with the procedures that reached their aim, if any did."""
+    """The scenario with the procedures that reached their aim; None if none did."""
 
     @property
     def reached(self) -> bool:
+        """Whether every procedure reached its aim."""
         return all(each.reached for each in self.procedures.values())
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         parts = ["\n  ".join([f"{name}:", *each._sentences]) for name, each in self.procedures.items()]
         return "\n\n".join([*parts, f"Tuned scenario: {self.file}" if self.file else "No scenario was written."])
 
 
 def judge(
     problem: TuningProblem, parameters: Mapping[str, float], found: Scores, fresh: Scores, target_binds: bool
-) -> Tuned:
+) -> TunedProcedure:
     values = ", ".join(f"{key} = {value:g}" for key, value in parameters.items())
     wanted = " and ".join(map(str, problem.constraints))
     obstacle = _obstacle(problem, found, target_binds, values, wanted)
@@ -64,7 +69,7 @@ def judge(
         sentences += _verdict(problem, refuted, fresh) + _edges(problem, parameters)
     rows = [(each.metric, each.period, *found[each], *fresh[each]) for each in dict.fromkeys(shown)]
     table = pd.DataFrame(rows, columns=["metric", "period", "value", "se", "fresh_value", "fresh_se"])
-    return Tuned(dict(parameters), reached, reached and not refuted, table, sentences)
+    return TunedProcedure(dict(parameters), reached, reached and not refuted, table, sentences)
 
 
 def _obstacle(problem: TuningProblem, found: Scores, target_binds: bool, values: str, wanted: str) -> str | None:

@@ -40,7 +40,8 @@ class Search:
         return min(self.tried, key=self._rank)
 
     def _try(self, points: Array | Sequence[Sequence[float]]) -> list[Point]:
-        rounded = np.array([[float(f"{value:.5g}") for value in point] for point in points])
+        # SciPy asks for no points when a whole generation misses the constraints.
+        rounded = np.reshape([[float(f"{value:.5g}") for value in point] for point in points], (-1, self._lowest.size))
         keys = [tuple(point) for point in np.clip(rounded, self._lowest, self._highest).tolist()]
         if new := [key for key in dict.fromkeys(keys) if key not in self.tried]:
             self.tried.update(zip(new, self._evaluate(new), strict=True))

@@ -161,3 +161,20 @@ def test_a_target_that_never_binds_or_a_rule_that_fails_is_not_called_tuned(tuni
     aim = {"parameters": {"rule.x": [0, 1]}, "maximise": "mean_catch"}
     failing = tune(tuning_file(aim, {"kind": "broken", "x": 0}, replicates=10))
     assert (failing.reached, failing.file, "fails in 100% of years" in str(failing)) == (False, None, True)
+
+
+def test_several_parameters_find_a_narrow_region_that_meets_the_constraints(tuning_file, monkeypatch):
+    def answer(lowest):
+        ranges = {"rule.catch": [lowest, 1000], "limits.max_tac": [200, 1000]}
+        aim = {"parameters": ranges, "maximise": "mean_catch", "subject_to": ["risk3 <= 0.05"]}
+        return tune(tuning_file(aim, replicates=2000)).procedures["p"]
+
+    assert answer(35).parameters["rule.catch"] == pytest.approx(SAFE_CATCH, rel=0.06)
+    monkeypatch.setattr("mse.tuning.search._MOST_GENERATIONS", 2)
+    assert "CANNOT BE REACHED" in str(answer(70))
+
+
+@pytest.mark.parametrize("axis", [{"risk": "p_green"}, {"catch": "catch_variability"}])
+def test_a_frontier_is_not_drawn_upside_down(tmp_path, axis):
+    with pytest.raises(mse.InputError, match="is better when"):
+        mse.frontier(scenario(), out=tmp_path, **axis)
