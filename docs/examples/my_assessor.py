@@ -3,8 +3,6 @@
 import json
 import sys
 
-import numpy as np
-
 from mse.plugin import Assessor, Estimate, InputPath, Positive, ProductionForecast
 
 
@@ -18,7 +16,7 @@ class OutsideSchaefer(Assessor):
     r: Positive
 
     def check(self, fishery):
-        fishery.index("survey", "kind")
+        fishery.require_index("survey")
 
     def assess(self, replicate):
         data = replicate.table("catch").join(replicate.table("survey"))
@@ -26,7 +24,7 @@ class OutsideSchaefer(Assessor):
         fit = json.loads(replicate.run(sys.executable, self.program, "data.csv", self.r))
         if not fit["converged"]:
             return None
-        biomass, k, f_msy = np.array([[fit["biomass"]], [fit["k"]], [self.r / 2]])
+        biomass, k, f_msy = fit["biomass"], fit["k"], self.r / 2
         return Estimate(
             ssb=biomass,
             year=int(data.index[-1]) + 1,

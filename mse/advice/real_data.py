@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mse.core.arrays import Array
 from mse.core.errors import InputError, suggest
@@ -12,6 +13,7 @@ from mse.core.observations import DataSource
 from mse.inputs.readers.table import Table, read_table
 
 TAC, ESTIMATED_SSB = "tac", "estimated_ssb"
+_FAR = 10
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,22 @@ def read_real_data(path: Path, sources: Mapping[str, DataSource]) -> RealData:
         {year: float(row[0]) for year, row in _by_year(table, path, [column], years).items()} if column in table else {}
         for column in (TAC, ESTIMATED_SSB)
     )
-    warnings = [text for name in sources for text in _fill_derived(name, sources, observations)]
+    warnings = [text for name, new in observations.items() for text in _out_of_scale(name, new, sources[name])]
+    warnings += _out_of_scale(TAC, tacs, sources["catch"])
+    warnings += [text for name in sources for text in _fill_derived(name, sources, observations)]
     return RealData(observations, tacs, estimates, warnings)
+
+
+def _out_of_scale(name: str, new: Mapping[int, ArrayLike], source: DataSource) -> list[str]:
+    """A slip of units gives a TAC that looks like any other. Data by age or length are judged by their sum."""
+    past = [total for total in map(np.nansum, source.history.values()) if total > 0]
+    if not past:
+        return []
+    low, high = min(past) / _FAR, max(past) * _FAR
+    totals = {year: np.nansum(np.asarray(values)) for year, values in new.items()}
+    far = [str(year) for year, total in sorted(totals.items()) if total > 0 and not low <= total <= high]
+    text = f"The {name} of {', '.join(far)} is over {_FAR} times outside the history's {min(past):,.6g} to"
+    return [f"{text} {max(past):,.6g}. Check its units."] if far else []
 
 
 def _fill_derived(name: str, sources: Mapping[str, DataSource], observations: dict[str, dict[int, Array]]) -> list[str]:

@@ -4,7 +4,9 @@ Every decision since the first projected year is made again, so that a rule's me
 first use, is what it would have been.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from mse.core.arrays import Array
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.model import OperatingModel
+from mse.core.observations import Data, Series
 from mse.procedures.chain import Advice
 from mse.procedures.decision import Decision
 from mse.procedures.manager import Management, Manager
@@ -25,6 +28,21 @@ class Traced:
     decision: Decision
     advice: Advice
     notes: list[tuple[str, Array]]
+    used: list[Series]
+    """The data that the procedure asked for."""
+
+
+class _WatchedData(Data):
+    def __init__(self, series: Mapping[str, Series]) -> None:
+        super().__init__(series)
+        self.asked_for: set[str] = set()
+
+    def __getitem__(self, name: str) -> Series:
+        self.asked_for.add(name)
+        return super().__getitem__(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
 
 
 def known_with(model: OperatingModel, years: range, data: RealData) -> Management:
@@ -66,9 +84,12 @@ class Replay(Manager):
 
     def _settle(self, decision: Decision) -> Advice:
         notes: list[tuple[str, Array]] = []
+        visible = dict(decision.data)
+        decision.data = watched = _WatchedData(visible)
         decision._notes = notes
         advice = super()._settle(decision)
-        self._traced[decision.year, decision.point] = Traced(decision, advice, notes)
+        used = [series for name, series in visible.items() if name in watched.asked_for]
+        self._traced[decision.year, decision.point] = Traced(decision, advice, notes, used)
         self._use_real_tacs()
         return advice
 

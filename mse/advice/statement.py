@@ -7,34 +7,42 @@ import numpy as np
 import pandas as pd
 
 from mse.advice.circumstances import BEYOND, INSIDE, OUTSIDE
-from mse.advice.real_data import TAC, RealData
+from mse.advice.real_data import ESTIMATED_SSB, TAC, RealData
 from mse.advice.replay import Replay, Traced
-from mse.procedures.decision import Decision
 from mse.procedures.manager import Management
 from mse.procedures.procedure import Procedure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TacAdvice:
-    """A TAC and how it came about. Print it for the working."""
+    """A TAC and how it came about, from `mse.advise`, which alone builds it. Print it for the working."""
 
     procedure: str
+    """Its name in the scenario."""
     years: range
     """The years for which the TAC stands."""
     tac: float
+    """After the limits."""
     units: str
+    """Those of the TAC."""
     steps: list[tuple[str, float]]
+    """(label, value), in order. A rule's own labels are those of its `decision.note`; others may be reworded."""
     warnings: list[str]
+    """What was assumed, was out of date or went wrong, in sentences."""
     failed: bool
     """True if the procedure gave no advice, and `tac` is its fallback."""
-    circumstances: pd.DataFrame | None = None
-    """source, year, observed, low, high, verdict: each observation beside the 95% range of a finished run."""
+    circumstances: pd.DataFrame | None
+    """source, year, observed, low, high, verdict: new observations beside the 95% range of `run`. None without one.
+
+    A verdict is `inside`, `outside`, `beyond every replicate` or `not simulated`.
+    """
 
     @property
     def exceptional(self) -> bool:
+        """Whether any new observation is outside that range. False if no run was given."""
         return self.circumstances is not None and bool(self.circumstances["verdict"].isin([OUTSIDE, BEYOND]).any())
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         span = str(self.years[0]) if len(self.years) == 1 else f"{self.years[0]}-{self.years[-1]}"
         width = max((len(label) for label, _ in self.steps), default=0)
         lines = [
@@ -47,6 +55,8 @@ class TacAdvice:
     def _checks(self) -> list[str]:
         if self.circumstances is None:
             return []
+        if self.circumstances.empty:
+            return ["\nThere is no new index or catch to compare with the run."]
         checks, inside = self.circumstances, (self.circumstances["verdict"] == INSIDE).sum()
         lines = [f"\n{inside} of {len(checks)} new observations lie inside the central 95% of those simulated."]
         for row in checks[checks["verdict"] != INSIDE].itertuples():
@@ -64,16 +74,17 @@ def _show(value: float) -> str:
 
 
 def steps_of(traced: Traced, procedure: Procedure) -> list[tuple[str, float]]:
-    """The newest data that the procedure could see, the TACs before, and each step that it noted."""
+    """The newest data that the procedure used, the TACs before, and each step that it noted."""
     decision = traced.decision
-    indices = [series for series in decision.data.values() if len(series) and series.source.bins is None]
+    indices = [series for series in traced.used if len(series) and series.source.bins is None]
     steps = [(f"{series.name} in {series.years[-1]}", series.latest) for series in indices]
     if not math.isnan(decision.previous_tac[0]):
         steps.append((f"TAC of {decision.year - 1}", decision.previous_tac))
     steps += traced.notes
     if procedure.limits is not None or (traced.advice.tac_limited is not None and traced.advice.tac_limited.any()):
         steps.append(("after the limits", traced.advice.tac))
-    return [(label, float(np.median(value))) for label, value in steps]
+    shown = [(label, float(np.median(value))) for label, value in steps]
+    return [step for number, step in enumerate(shown) if step not in shown[:number]]
 
 
 def warnings_of(traced: Traced, procedure: Procedure, known: Management, data: RealData, replay: Replay) -> list[str]:
@@ -96,14 +107,17 @@ def warnings_of(traced: Traced, procedure: Procedure, known: Management, data: R
             f"No assessment was run. The SSB is {whose}; any age structure and reference points are the operating "
             f"model's at the start of {known.years.start}, and each figure is the median over its draws."
         )
-    return warnings + data.warnings + _data_warnings(decision, procedure, known, data)
+    elif data.estimated_ssb:
+        warnings.append(f"The column `{ESTIMATED_SSB}` is not used. It is for the estimators perfect and shortcut.")
+    return warnings + data.warnings + _data_warnings(traced, procedure, known, data)
 
 
-def _data_warnings(decision: Decision, procedure: Procedure, known: Management, data: RealData) -> list[str]:
-    warnings = []
-    for name, series in decision.data.items():
-        due = decision.decided_in - (name not in known.in_by(decision.point)) - procedure.delays.get(name, 0)
-        if len(series) and series.years[-1] < due:
+def _data_warnings(traced: Traced, procedure: Procedure, known: Management, data: RealData) -> list[str]:
+    decision, delays, warnings = traced.decision, procedure.delays_of(known.sources), []
+    for series in traced.used:
+        name = series.name
+        due = decision.decided_in - (name not in known.in_by(decision.point)) - delays[name]
+        if len(series) and series.years[-1] < due and not series.source.about.get("ended"):
             warnings.append(f"The newest {name} is from {series.years[-1]}; one from {due} could have been used.")
         if unseen := [year for year in data.observations.get(name, {}) if year > due]:
             warnings.append(f"The {name} of {min(unseen)} on comes too late for this decision, and is not used.")

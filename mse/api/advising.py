@@ -32,13 +32,15 @@ def advise(
     point: str = "start",
     operating_model: str | None = None,
     run: str | PathLike[str] | None = None,
+    progress: bool = True,
 ) -> TacAdvice:
     """Apply one of a scenario's procedures to real observations, exactly as a projection would.
 
     The history is that of `operating_model`, by default the first. `data` is a table of later or revised years, with
     the columns `year`, any data sources, `tac` and `estimated_ssb`. `year` is that of the TAC, by default the first
     that needs all the data; `point` names a later decision within it. With `run`, the folder of a finished run, the
-    new observations are compared with those that it simulated.
+    new observations are compared with those that it simulated. Only `perfect` and `shortcut` need the operating
+    model to be fitted, and `progress` shows that.
     """
     checked = load_scenario(scenario)
     name = _chosen(procedure, checked.procedures, "procedure")
@@ -52,7 +54,8 @@ def advise(
     circumstances = None if run is None else compare_with_run(Results(run), checked, name, real)
     years = _standing_years(chain, planned, _next_year(chain, planned, real, point) if year is None else year)
     known = known_with(model, range(checked.years.start, years.stop), real)
-    stand_in = None if chain.estimator is None or chain.fits_the_data else _stand_in(checked, model_name, real)
+    sees_the_truth = chain.estimator is not None and not chain.fits_the_data
+    stand_in = _stand_in(checked, model_name, real, progress) if sees_the_truth else None
     replay = Replay(chain, known, real, stand_in)
     try:
         chain.check(known.fishery(chain))
@@ -76,8 +79,9 @@ def _chosen(name: str | None, choices: Mapping[str, object], noun: str) -> str:
 
 def _next_year(procedure: Procedure, known: Management, data: RealData, point: str) -> int:
     """The first year of the first TAC whose decision sees all the data."""
+    delays = procedure.delays_of(known.sources)
     seen_in = [
-        max(by_year) + (name not in known.in_by(point)) + procedure.delays.get(name, 0)
+        max(by_year) + (name not in known.in_by(point)) + delays[name]
         for name, by_year in data.observations.items()
         if by_year
     ]
@@ -86,9 +90,9 @@ def _next_year(procedure: Procedure, known: Management, data: RealData, point: s
     return next(first for first in procedure.timetable(horizon, known.committed) if first >= year)
 
 
-def _stand_in(scenario: Scenario, model: str, data: RealData) -> StandIn:
+def _stand_in(scenario: Scenario, model: str, data: RealData, progress: bool) -> StandIn:
     with Cluster(workers=1) as cluster:
-        conditioned = condition_models(replace(scenario, models={model: scenario.models[model]}), cluster, True)
+        conditioned = condition_models(replace(scenario, models={model: scenario.models[model]}), cluster, progress)
     return StandIn(conditioned[model], scenario.years.start, data.estimated_ssb)
 
 

@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,7 @@ class Advice:
 
 FLAGS = ("advice_failed", "fit_failed", "tac_limited")
 Step = Callable[[Procedure, Decision], Advice]
+_PACKAGE = Path(__file__).parents[1]
 
 
 def decide(procedure: Procedure, decision: Decision) -> Advice:
@@ -69,18 +71,23 @@ def _estimate_and_advise(procedure: Procedure, decision: Decision) -> Advice:
     estimate = procedure.estimator.estimate(decision)
     if not isinstance(estimate, Estimate):
         raise InputError(f"the estimator returned a {type(estimate).__name__}. Return `Estimate(ssb=...)`.")
-    decision._estimate = replace(estimate, ssb=decision.per_replicate(estimate.ssb))
+    if estimate.year is not None and estimate.year > decision.year:
+        raise InputError(
+            f"the estimate is of {estimate.year}, which is after the TAC's year, {decision.year}. Its `year` must be "
+            "the one at whose start it holds."
+        )
+    decision._estimate = replace(estimate, ssb=decision._per_replicate(estimate.ssb))
     values = {("ssb", decision._estimate_year): estimate.ssb, ("f", decision._estimate_year - 1): estimate.f}
     failed = False if estimate.failed is None else estimate.failed
-    kept = {key: np.where(failed, np.nan, decision.per_replicate(v)) for key, v in values.items() if v is not None}
+    kept = {key: np.where(failed, np.nan, decision._per_replicate(v)) for key, v in values.items() if v is not None}
     return replace(_isolating_errors(_advise, procedure, decision), estimates=kept)
 
 
 def _advise(procedure: Procedure, decision: Decision) -> Advice:
     estimate = decision._estimate
-    if estimate is not None:
-        decision.note("estimated SSB", estimate.ssb)
-    wanted = decision.note("advice of the rule", decision.per_replicate(procedure.rule.advise(decision)))
+    if estimate is not None and decision._notes is not None:
+        decision.note(f"estimated SSB in {decision._estimate_year}", estimate.ssb)
+    wanted = decision.note("advice of the rule", decision._per_replicate(procedure.rule.advise(decision)))
     tac = wanted if procedure.limits is None else procedure.limits.apply(wanted, decision)
     advice = Advice(tac, decision.memory, tac_limited=None if tac is wanted else tac != wanted)
     fit_failed = None if estimate is None else estimate.failed
@@ -104,13 +111,18 @@ def _fall_back(advice: Advice, in_force: Array, decision: Decision, wanted: Arra
 
 
 def _after_error(procedure: Procedure, decision: Decision, error: Exception) -> Advice:
+    tac, flag = _tac_in_force(procedure, decision), np.ones(1, bool)
+    if decision._estimate is not None and np.any(decision._estimate.failed):
+        return Advice(tac, decision.memory, fit_failed=flag)  # the rule was given no estimate, and is not to blame
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+    # The engine's way to a plug-in tells its author nothing.
+    frames = list(dropwhile(lambda frame: Path(frame.filename).is_relative_to(_PACKAGE), frames)) or frames
     for frame in frames:
         # The text ends up in a report that is passed around, which should not show the folders of this machine.
         _, frame.filename = frame.line, Path(frame.filename).name
     lines = [f"Advice for {decision.year} raised:\n", *traceback.format_list(frames)]
     text = "".join([*lines, *traceback.format_exception_only(error)]).rstrip()
-    return Advice(_tac_in_force(procedure, decision), decision.memory, advice_failed=np.ones(1, bool), first_error=text)
+    return Advice(tac, decision.memory, advice_failed=flag, first_error=text)
 
 
 def _tac_in_force(procedure: Procedure, decision: Decision) -> Array:

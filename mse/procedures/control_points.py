@@ -96,12 +96,7 @@ def level(point: float | Multiple, decision: Decision) -> Array:
     """The control point's value, shape (replicate,) or (1,)."""
     if not isinstance(point, Multiple):
         return np.array([point])
-    value = point.times * decision.reference_point(point.of)
-    # A comparison with NaN is false, so a closure below an unknown level would silently never happen.
-    unknown, failed = np.isnan(value), decision.estimate.failed
-    if (unknown if failed is None else unknown & np.logical_not(failed)).any():
-        raise ValueError(f"the reference point {point.of} is NaN for this replicate")
-    return value
+    return point.times * decision.reference_point(point.of)
 
 
 def exceeds(one: float | Multiple | None, other: float | Multiple | None) -> bool:

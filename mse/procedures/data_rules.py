@@ -139,10 +139,7 @@ def _check_previous_tac(fishery: Fishery, use: str) -> None:
 
 
 def _check_need(need: Need, fishery: Fishery, can_wait: bool) -> None:
-    history, observed = fishery.sources[need.source].history, fishery.real_years(need.source)
-    if isinstance(need, Window) and (ended := fishery.sources[need.source].about.get("ended")):
-        cure = "Choose another index, or revive the survey with `every` in the operating model's `distortions`."
-        raise SettingError(f"'{need.source}' ended in {ended}, so it gives no new values. {cure}", at=need.at)
+    history, observed = fishery.sources[need.source].history, fishery._real_years(need.source)
     if isinstance(need, Baseline):
         values = [history[year] for year in history if need.first <= year <= need.last]
         if any(year >= need.last for year in history) and not any(values):

@@ -31,7 +31,7 @@ def _fixed_at_first_use(decision: Decision, name: str, work_out: Callable[[], Ar
 
 
 class _Category3(DataRule):
-    default_limits: ClassVar[Mapping[str, float]] = {"max_increase": 0.2, "max_decrease": 0.3}
+    _default_limits: ClassVar[Mapping[str, float]] = {"max_increase": 0.2, "max_decrease": 0.3}
 
     index: str
     """The data source of the biomass index."""
@@ -39,7 +39,7 @@ class _Category3(DataRule):
     """b = min(1, last index / trigger). By default, 1.4 x the lowest index above 0, fixed at first use."""
 
     def check(self, fishery: Fishery) -> None:
-        fishery.index(self.index, "index")
+        fishery.require_index(self.index, key="index")
         super().check(fishery)
 
     def _needs(self) -> list[Need]:
@@ -105,9 +105,10 @@ class Rfb(_TwoOverThree):
     """The precautionary multiplier m. By default 0.95 if the length data declare a growth rate k < 0.2, else 0.9."""
 
     def check(self, fishery: Fishery) -> None:
-        source = fishery.source(self.lengths, "lengths")
+        source = fishery._source(self.lengths, "lengths")
         if source.bins is None or len(source.bins) < 2:
             raise SettingError(f"'{self.lengths}' is not by length. Name a length composition.", at=["lengths"])
+        fishery._require_running([self.lengths], "lengths")
         for key, fact in (("linf", "linf"), ("multiplier", "k")):
             if getattr(self, key) is None and source.about.get(fact) is None:
                 message = f"'{self.lengths}' declares no {fact}. If it is by length, give the rule a `{key}`."
@@ -132,7 +133,7 @@ class Rfb(_TwoOverThree):
         if self.lc is None:
             lc = _fixed_at_first_use(decision, "lc", lambda: length_at_first_capture(lengths))
         else:
-            lc = decision.per_replicate(self.lc)
+            lc = decision._per_replicate(self.lc)
         observed = decision.note("mean length above Lc", mean_length_above(lengths, decision.note("Lc", lc)))
         at_f_equal_m = 0.75 * lc + 0.25 * (self.linf or lengths.source.about["linf"])
         return decision.note("f, the length indicator", observed / decision.note("length at F = M", at_f_equal_m))

@@ -11,6 +11,7 @@ from mse.core.settings import NonNegative, Positive, Proportion, Settings
 from mse.procedures.control_points import IndexPoint
 from mse.procedures.data_rules import Need, ScalingRule, Window, baseline_of
 from mse.procedures.decision import Decision
+from mse.procedures.index_choice import Indices
 from mse.procedures.series import index_level, log_slope, mean, window
 from mse.procedures.stages import Fishery
 
@@ -56,7 +57,7 @@ class IndexTrend(_Trend, ScalingRule):
     """The data source."""
 
     def check(self, fishery: Fishery) -> None:
-        fishery.index(self.index, "index")
+        fishery.require_index(self.index, key="index")
         super().check(fishery)
 
     def _needs(self) -> list[Need]:
@@ -79,7 +80,7 @@ class IndexTarget(_Target, ScalingRule):
     """With 0.25, an index 20% under its target cuts the TAC by 5%."""
 
     def check(self, fishery: Fishery) -> None:
-        fishery.index(self.index, "index")
+        fishery.require_index(self.index, key="index")
         super().check(fishery)
 
     def _needs(self) -> list[Need]:
@@ -103,8 +104,8 @@ class IndexBlend(_Trend, _Target, ScalingRule):
 
     kind = "index_blend"
 
-    indices: Annotated[dict[str, BlendedIndex], Field(min_length=1)]
-    """Data source -> its target and error."""
+    indices: Indices[BlendedIndex]
+    """{data source: {target: ..., sd: ...}}, or a list of names where neither is needed."""
     trend_weight: Proportion = 0.5
     """The weight of the trend rule. The target rule has the rest."""
     gain: NonNegative | None = None
@@ -124,7 +125,7 @@ class IndexBlend(_Trend, _Target, ScalingRule):
     def check(self, fishery: Fishery) -> None:
         for name, index in self.indices.items():
             try:
-                declared = fishery.index(name, name).sd
+                declared = fishery.require_index(name, key=name).sd
             except SettingError as error:
                 raise error.below("indices") from None
             if len(self.indices) > 1 and not (index.sd or declared):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mse.biology.array_library import sum_in_order
 from mse.core.arrays import Array
 from mse.core.observations import Series
-from mse.procedures.series import total, window
+from mse.procedures.series import window
 
 _POOLED_YEARS = 5
 
@@ -14,7 +15,7 @@ def length_at_first_capture(lengths: Series) -> Array:
 
     Shape (replicate,); NaN where no fish were measured.
     """
-    middles, pooled = np.array(lengths.source.bins), total(window(lengths, _POOLED_YEARS))
+    middles, pooled = np.array(lengths.source.bins), sum_in_order(window(lengths, _POOLED_YEARS))
     edges = np.concatenate([[1.5 * middles[0] - 0.5 * middles[1]], (middles[:-1] + middles[1:]) / 2])
     mode = pooled.max(axis=0)
     return np.where(mode > 0, edges[(pooled >= mode / 2).argmax(axis=0)], np.nan)
@@ -29,8 +30,8 @@ def mean_length_above(lengths: Series, lc: Array) -> Array:
     found, looking = np.full(lc.shape, np.nan), np.ones(lc.shape, bool)
     for year in lengths.years[::-1]:
         numbers = lengths.between(year, year)[0] * (middles >= lc)
-        count = total(numbers)
-        np.divide(total(numbers * middles), count, out=found, where=looking & (count != 0))
+        count = sum_in_order(numbers)
+        np.divide(sum_in_order(numbers * middles), count, out=found, where=looking & (count != 0))
         looking &= count == 0
         if not looking.any():
             break

@@ -74,7 +74,7 @@ class Limits(Settings):
     def check(self, fishery: Fishery) -> None:
         if self.suspend_below is not None and self.suspend_below.index is not None:
             try:
-                fishery.index(self.suspend_below.index, "index")
+                fishery.require_index(self.suspend_below.index, key="index")
             except SettingError as error:
                 raise error.below("suspend_below") from None
 
@@ -88,7 +88,9 @@ class Limits(Settings):
         if self.suspend_below is not None:
             decision.suspend_limits(self.suspend_below.applies(decision))
         if decision._limits_suspended is not None:
-            tac = np.where(decision.note("limits suspended", decision._limits_suspended), advice, tac)
+            tac = np.where(decision._limits_suspended, advice, tac)
+            if decision._notes is not None and decision._limits_suspended.any():
+                decision.note("with the limits suspended", tac)
         return tac if self.max_tac is None else np.minimum(tac, decision.note("ceiling", level(self.max_tac, decision)))
 
     def _limit_change(self, advice: Array, previous: Array) -> Array:

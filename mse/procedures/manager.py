@@ -65,6 +65,7 @@ class Manager:
     ) -> None:
         self._procedure, self._known, self._size, self._reference = procedure, known, size, reference
         self._timetable = procedure.timetable(known.years, known.committed)
+        self._delays = procedure.delays_of(known.sources)
         self.data = DataLog(known.sources, known.years.start, size)
         self._memory: dict[str, Array] = {}
         settled = {**known.real_catches, known.years.start - 1: known.initial_tac(procedure), **known.committed}
@@ -96,7 +97,7 @@ class Manager:
             year=first,
             decided_in=decided_in,
             size=self._size,
-            data=self.data.visible(decided_in, self._procedure.delays, self._known.in_by(point)),
+            data=self.data.visible(decided_in, self._delays, self._known.in_by(point)),
             previous_tac=self.tac(first - 1),
             point=point,
             current_tac=None if point == "start" else self.tac(first),

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, InstanceOf, model_validator
 
 from mse.core.errors import SettingError
+from mse.core.observations import DataSource
 from mse.core.settings import NonNegative, Settings
 from mse.procedures.control_points import Multiple
 from mse.procedures.fixed_rules import FixedF
@@ -45,12 +46,12 @@ class Procedure(Settings):
     @model_validator(mode="before")
     @classmethod
     def _add_the_limits_of_the_rule(cls, given: dict) -> dict:
-        if not (isinstance(given, dict) and isinstance(given.get("rule"), Rule) and given["rule"].default_limits):
+        if not (isinstance(given, dict) and isinstance(given.get("rule"), Rule) and given["rule"]._default_limits):
             return given
         stated = {} if given.get("limits") is None else given["limits"]
         if isinstance(stated, Limits):
             stated = {key: getattr(stated, key) for key in stated.model_fields_set}
-        return given | {"limits": {**given["rule"].default_limits, **stated}} if isinstance(stated, Mapping) else given
+        return given | {"limits": {**given["rule"]._default_limits, **stated}} if isinstance(stated, Mapping) else given
 
     @model_validator(mode="after")
     def _stages_fit_together(self) -> Self:
@@ -73,6 +74,13 @@ class Procedure(Settings):
         """Whether it has an estimator that works from observations, as the reference cases do not."""
         return isinstance(self.estimator, Estimator)
 
+    def delays_of(self, sources: Mapping[str, DataSource]) -> dict[str, int]:
+        """The delay of each source. Unless it has its own, an index that adds up a survey comes in with that survey."""
+        return {
+            name: self.delays.get(name, self.delays.get(source.about.get("derived_from", name), 0))
+            for name, source in sources.items()
+        }
+
     def timetable(self, years: range, committed: Collection[int]) -> dict[int, range]:
         """First year of each TAC -> the years for which it stands. Committed years need no decision."""
         spans, year = {}, years.start
@@ -86,9 +94,10 @@ class Procedure(Settings):
 
     def check(self, fishery: Fishery) -> None:
         """Raise `SettingError` if the procedure cannot be run on this fishery."""
-        fishery = replace(fishery, _lag=self.lag, _delays=self.delays, _always_closed=self._always_closed(fishery))
+        delays = self.delays_of(fishery.sources)
+        fishery = replace(fishery, _lag=self.lag, _delays=delays, _always_closed=self._always_closed(fishery))
         for name in self.delays:
-            fishery.source(name, "delays")
+            fishery._source(name, "delays")
         for point in self.rule.revises_at:
             if point not in fishery.revision_points:
                 raise SettingError(f"the rule needs a '{point}' decision, which this model lacks.", at=["rule"])

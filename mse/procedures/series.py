@@ -2,18 +2,14 @@
 
 import numpy as np
 
+from mse.biology.array_library import sum_in_order
 from mse.core.arrays import Array
 from mse.core.observations import Series
 from mse.procedures.control_points import PastMean
 
 
-def total(rows: Array) -> Array:
-    """The sum over the first axis. NumPy's own would add in another order for a block of one replicate."""
-    return np.asarray(sum(rows))
-
-
 def mean(rows: Array) -> Array:
-    return total(rows) / len(rows)
+    return sum_in_order(rows) / len(rows)
 
 
 def window(series: Series, years: int) -> Array:
@@ -37,10 +33,10 @@ def log_slope(series: Series, years: int) -> Array:
     centred = series.years[-len(values) :] - series.years[-len(values) :].mean()
     weights = (centred / (centred**2).sum())[:, np.newaxis]
     if values.all():
-        return total(weights * np.log(values))
+        return sum_in_order(weights * np.log(values))
     seen = values.any(axis=0)
     filled = np.where(values == 0, np.where(seen, stand_in_for_zero(values), 1.0), values)
-    return np.where(seen, total(weights * np.log(filled)), -np.inf)
+    return np.where(seen, sum_in_order(weights * np.log(filled)), -np.inf)
 
 
 def index_level(point: float | PastMean, series: Series) -> Array:

@@ -1,8 +1,8 @@
 """The pluggable stages of a procedure."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
@@ -16,32 +16,52 @@ from mse.procedures.decision import Decision
 
 @dataclass(frozen=True)
 class Fishery:
-    """What is known of one operating model before any work, so that a stage can refuse a run it cannot serve."""
+    """What a stage's `check` is told of one operating model, before any work. Only the engine builds one."""
 
     years: tuple[int, ...]
     """The years for which the procedure is asked for a new TAC."""
     sources: Mapping[str, DataSource]
+    """Name -> each kind of data that the model supplies, with its real history."""
     revision_points: tuple[str, ...]
+    """The model's later decision points within a year, in order."""
     has_previous_tac: bool
+    """Whether the first decision has a `previous_tac` that is not NaN."""
+    _: KW_ONLY
     _lag: int = 0
     _delays: Mapping[str, int] = field(default_factory=dict)
     _always_closed: bool = False
 
-    def source(self, name: str, key: str) -> DataSource:
-        """The data source that the setting `key` names."""
-        if name not in self.sources:
-            raise SettingError(f"there are no data called '{name}'. {suggest(name, self.sources)}", at=[key])
-        return self.sources[name]
+    def require_index(self, name: str, *, key: str | None = None) -> DataSource:
+        """The source `name`. Raises `SettingError` unless it gives one number a year, and has not ended.
 
-    def index(self, name: str, key: str) -> DataSource:
-        """As `source`, for a setting that needs one number a year."""
-        source = self.source(name, key)
-        if source.bins is not None:
-            single = [other for other, each in self.sources.items() if each.bins is None]
-            raise SettingError(f"'{name}' is by age or length, not one number a year. {suggest('', single)}", at=[key])
+        `key` is the stage's setting that holds the name, at whose line the error then points.
+        """
+        at = () if key is None else (key,)
+        source = self._yearly_source(name, *at)
+        self._require_running([name], *at)
         return source
 
-    def real_years(self, name: str) -> list[int]:
+    def _source(self, name: str, *at: str) -> DataSource:
+        if name not in self.sources:
+            raise SettingError(f"there are no data called '{name}'. {suggest(name, self.sources)}", at=at)
+        return self.sources[name]
+
+    def _yearly_source(self, name: str, *at: str) -> DataSource:
+        source = self._source(name, *at)
+        if source.bins is not None:
+            single = [other for other, each in self.sources.items() if each.bins is None]
+            raise SettingError(f"'{name}' is by age or length, not one number a year. {suggest('', single)}", at=at)
+        return source
+
+    def _require_running(self, names: Collection[str], *at: str) -> None:
+        """Without new values from at least one of these sources, a procedure would not respond to the stock."""
+        ends = {name: self.sources[name].about.get("ended") for name in names}
+        if all(ends.values()):
+            ended = " and ".join(f"'{name}' ended in {year}" for name, year in ends.items())
+            cure = "Choose another index, or revive the survey with `every` in the operating model's `distortions`."
+            raise SettingError(f"{ended}, so no new values would come. {cure}", at=at)
+
+    def _real_years(self, name: str) -> list[int]:
         """The years of a source's real history that the first decision sees, after the lag and its delay."""
         history = sorted(self.sources[name].history)
         return [year for year in history if not self.years or year <= self._newest_year(name, self.years[0])]
@@ -51,6 +71,8 @@ class Fishery:
 
 
 class Stage(Settings):
+    """What estimators and rules share. The fields of a subclass are its keys in a scenario."""
+
     kind: ClassVar[str]
     """The name that scenarios use."""
     seconds_per_replicate: ClassVar[float] = 0.0
@@ -61,7 +83,7 @@ class Stage(Settings):
 
 
 class Estimator(Stage):
-    """Turns observations into an estimate of the stock."""
+    """Turns observations into an estimate of the stock. Subclass it, give it a `kind`, and write `estimate`."""
 
     @abstractmethod
     def estimate(self, decision: Decision) -> Estimate:
@@ -69,12 +91,13 @@ class Estimator(Stage):
 
 
 class Rule(Stage):
-    """Turns an estimate, or the data themselves, into advice."""
+    """Turns an estimate, or the data themselves, into advice. Subclass it, give it a `kind`, and write `advise`."""
 
     needs_estimate: ClassVar[bool] = False
+    """Set it if the rule uses the estimate, so that a procedure with no estimator is refused before any fit."""
     revises_at: ClassVar[tuple[str, ...]] = ()
     """The later decision points at which the rule is asked again."""
-    default_limits: ClassVar[Mapping[str, float]] = {}
+    _default_limits: ClassVar[Mapping[str, float]] = {}
     """Limits that are part of the rule. The procedure's `limits` override them key by key."""
 
     @abstractmethod

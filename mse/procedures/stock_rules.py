@@ -81,7 +81,7 @@ class FortyTen(Rule):
         f = _noted(self, "f_target", decision)
         if self.applies_to == "f":
             return decision.tac_for_f(f * share)
-        return share * decision.note("catch at f_target", decision.forecast.catch_at(decision.per_replicate(f)))
+        return share * decision.note("catch at f_target", decision.forecast.catch_at(decision._per_replicate(f)))
 
 
 class Escapement(Rule):
@@ -100,7 +100,7 @@ class Escapement(Rule):
     def advise(self, decision: Decision) -> ArrayLike:
         target, most = _noted(self, "target", decision), None
         if self.max_f is not None:
-            f = decision.per_replicate(level(self.max_f, decision))
+            f = decision._per_replicate(level(self.max_f, decision))
             most = decision.note("catch at max_f", decision.forecast.catch_at(f))
         if self.method == "forecast":
             return _tac_leaving(target, most, decision)
@@ -114,7 +114,7 @@ def _tac_leaving(target: Array, most: Array | None, decision: Decision) -> Array
     def spare(tac: Array) -> Array:
         return forecast.after(tac).spawning_biomass() - target
 
-    most = decision.per_replicate(forecast.catch_at(nothing + _HIGHEST_F) if most is None else most)
+    most = decision._per_replicate(forecast.catch_at(nothing + _HIGHEST_F) if most is None else most)
     tac = falling_root(spare, nothing, most, nothing, most, 1e-10)
     decision.note("SSB left a year later", spare(tac) + target)
     return tac

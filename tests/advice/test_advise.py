@@ -5,6 +5,7 @@ from scenario_tools import ROOT, cod_like, scenario, simulate, write
 
 import mse
 from mse.cli import main
+from mse.plugin import rule
 
 RULE = """
 import numpy as np
@@ -156,3 +157,41 @@ def test_a_biomass_index_is_worked_out_from_its_survey_at_age(tmp_path):
     assert dict(advice(table.assign(trawl_biomass=[None, None, 7])).steps)["trawl_biomass in 2026"] == 7
     table.loc[2026, "trawl:2"] = None
     assert "trawl_biomass of 2026 cannot be worked out" in str(advice(table))
+
+
+def test_a_rule_is_tried_on_numbers_of_its_authors_choice(tmp_path):
+    @rule
+    def mean_of_two(decision):
+        recent = decision.note("recent", decision.data["survey"].last(2))
+        return decision.note("share", 0.1) * recent.mean(axis=0)
+
+    content = scenario({"p": {"rule": {"kind": "mean_of_two"}}}, {"m": MODEL}, plugins=[mean_of_two])
+    advice = mse.advise(content, data=write(tmp_path, "year,survey\n2000,600000\n", "new.csv"))
+    assert advice.tac == pytest.approx(50000)
+    assert {"recent (1 of 2)": 4e5, "recent (2 of 2)": 6e5, "share": 0.1}.items() <= dict(advice.steps).items()
+    # The catch is out of date, and nothing to this rule.
+    assert "catch" not in str(advice)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "warning"),
+    [
+        ("survey", 400, "survey of 2000 is over 10 times outside the history's 400,000 to 400,000. Check its units"),
+        ("tac", 6e7, "tac of 2000 is over 10 times"),
+        ("estimated_ssb", 3e5, "`estimated_ssb` is not used"),
+    ],
+)
+def test_doubtful_data_are_pointed_out(finished, tmp_path, column, value, warning):
+    data = write(tmp_path, f"year,{column}\n2000,{value}\n", "new.csv")
+    assert warning in str(mse.advise(finished[0], procedure="yearly", data=data))
+
+
+def test_an_index_that_adds_up_a_survey_is_as_late_as_the_survey():
+    model = {"kind": "catch_at_age", "data": str(ROOT / "scenarios" / "example_stock"), "fbar_ages": [3, 6]}
+
+    def newest(**delays):
+        procedure = {"rule": {"kind": "index_trend", "index": "trawl_biomass"}, "delays": delays}
+        return mse.advise(scenario({"p": procedure}, {"m": model})).steps[0][0]
+
+    assert newest(trawl=2) == "trawl_biomass in 2022"
+    assert newest(trawl=2, trawl_biomass=0) == newest() == "trawl_biomass in 2024"

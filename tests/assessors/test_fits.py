@@ -17,7 +17,10 @@ from mse.procedures.stock_rules import HockeyStick
 
 CASES = {
     "separable": (CatchAtAge(), lambda size: with_gaps(aged_stock(0.25, size, closed=[16]))),
-    "walk": (CatchAtAge(selectivity_step_sd=0.1, flat_from=3), lambda size: aged_stock(0.25, size, 12, first_age=0)),
+    "walk": (
+        CatchAtAge(selectivity={"step_sd": 0.1, "flat_from": 3}),
+        lambda size: aged_stock(0.25, size, 12, first_age=0),
+    ),
     "schaefer": (SurplusProduction(), lambda size: pooled_stock(0.25, size=size)),
     "fox": (SurplusProduction(curve="fox"), lambda size: pooled_stock(0.25, 0, size)),
     "skewed": (SurplusProduction(curve="pella_tomlinson", peak=0.7), lambda size: pooled_stock(0.25, 2, size)),

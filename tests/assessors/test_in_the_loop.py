@@ -1,5 +1,6 @@
 """The assessments as a scenario uses them."""
 
+import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,9 @@ from scenario_tools import ROOT, cod_like, scenario, simulate, write
 
 import mse
 from mse.inputs.loading import load_scenario
+from mse.procedures.assessments.catch_at_age import CatchAtAge
+from mse.procedures.assessments.surplus_production import SurplusProduction
+from mse.procedures.index_rules import IndexBlend
 
 AGED, POOLED = {"kind": "catch_at_age"}, {"kind": "surplus_production"}
 WAIT = {"wait_for_data": True}
@@ -110,6 +114,20 @@ def test_a_survey_and_its_own_biomass_count_once():
         load_scenario(scenario(procedures, {"m": model}))
 
 
+@pytest.mark.parametrize("estimator", [AGED, POOLED])
+def test_a_survey_that_has_ended_is_fitted_beside_one_that_runs(estimator):
+    model = sampled(0.2)
+    model["surveys"]["old"] = {"sd": 0.2, "history": {1990: 5}}
+    assert not simulate(one(estimator | WAIT | {"indices": ["old", "acoustic"]}, model)).read("fit_failed").any()
+
+
+def test_the_schema_allows_a_list_of_indices():
+    for stage in (CatchAtAge, SurplusProduction, IndexBlend):
+        schema = stage.model_json_schema()
+        jsonschema.validate({"indices": ["trawl"]}, schema)
+        assert not jsonschema.Draft202012Validator(schema).is_valid({"indices": {}})
+
+
 def test_an_imported_assessment_publishes_its_biology(outside):
     model = {"kind": "assessment", "data": str(outside / "irish_herring"), "fbar_ages": [3, 6]}
     loaded = load_scenario(scenario(models={"m": model})).models["m"]
@@ -126,7 +144,10 @@ def test_an_imported_assessment_publishes_its_biology(outside):
         (AGED, {"catch_data": None}, "supplies no catch at age"),
         (AGED, {}, "0 years of 'catch_at_age', and needs 5"),
         (POOLED, {}, "0 years of 'catch', and needs 5"),
-        (POOLED, {"catch_data": {"history": dict.fromkeys([1990, 1991, 1992, 1993, 1998, 1999], 9)}}, "have 2 years"),
+        (POOLED, {"catch_data": {"history": dict.fromkeys([1990, 1991, 1992, 1993, 1998, 1999], 9)}}, "gap in 1997"),
+        (AGED | WAIT, {"surveys": {"old": {"sd": 0.2, "history": {1990: 5}}}}, "'old' ended in 1990"),
+        (AGED | {"indices": []}, {}, "at least 1"),
+        (AGED | {"recruitment": {"kind": "riker"}}, {}, "recruitment.kind: .*ricker"),
         (POOLED, {"catch_data": {"history": dict.fromkeys(range(1990, 2000), 9)}}, "longest index would have 0"),
         (POOLED | {"first_year": 1980}, {"catch_data": {"history": {1999: 9}}}, "start in 1999"),
         (POOLED | WAIT, {"committed_catch": {}}, "no TAC to keep"),
@@ -139,7 +160,7 @@ def test_an_imported_assessment_publishes_its_biology(outside):
         (AGED | {"natural_mortality": 0}, {}, "never dies"),
         (AGED | {"maturity": 0}, {}, "no fish would spawn"),
         (AGED | {"fbar_ages": [0, 3]}, {}, "ages 1 to 10"),
-        (AGED | {"flat_from": 11}, {}, "ages 1 to 10"),
+        (AGED | {"selectivity": {"flat_from": 11}}, {}, "selectivity.flat_from: .*ages 1 to 10"),
         (POOLED | {"indices": ["trawl"]}, {}, "by age or length"),
         (POOLED | {"curve": "pella_tomlinson"}, {}, "needs `peak`"),
         (POOLED | {"peak": 0.4}, {}, "curve: pella_tomlinson"),

@@ -57,7 +57,7 @@ def test_noisy_data_give_estimates_centred_on_the_truth():
 def test_a_wrong_m_trades_against_f(extra):
     """With one F for all ages and years, catch curves fix Z. F is off by the error in M, and numbers by F's ratio."""
     stock = aged_stock(1e-4, level_f=0.4)
-    found = estimate(CatchAtAge(natural_mortality=list(M + extra), flat_from=1), stock)
+    found = estimate(CatchAtAge(natural_mortality=list(M + extra), selectivity={"flat_from": 1}), stock)
     assert found.f == pytest.approx(0.4 - extra, rel=0.005)
     assert found.forecast.numbers[1:, 0] == pytest.approx(stock.numbers[1:] * 0.4 / (0.4 - extra), rel=0.01)
 
@@ -102,7 +102,7 @@ def test_a_prior_on_catchability_sets_the_scale():
 @pytest.mark.parametrize("shape", [-0.5, 0.0, 1.0, 3.0])
 def test_production_reference_points_are_those_of_the_forecast(shape):
     f = np.linspace(0, 0.9 if shape < 0 else 0.26 if shape > 1 else 0.3, 5201)
-    stock = ProductionForecast(np.full(f.size, 500.0), np.array([1000.0]), np.array([0.2]), shape)
+    stock = ProductionForecast(np.full(f.size, 500.0), np.array([1000.0]), np.array([0.2]), shape=shape)
     for _ in range(400):
         stock = stock.after(stock.catch_at(f))
     catch, points = stock.catch_at(f), equilibrium_points(1000.0, 0.2, shape)

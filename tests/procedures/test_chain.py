@@ -40,7 +40,7 @@ def test_failed_advice_with_no_previous_tac_closes_the_fishery(tmp_path):
     chunk = simulate(with_plugin(tmp_path, "@rule\ndef mine(decision): return 1 / 0", PERFECT, replicates=3))
     assert chunk.read("advice_failed").all()
     assert not chunk.read("tac").any()
-    assert 'plugin.py", line 4' in chunk.first_errors["mine"]
+    assert 'plugin.py", line 4' in chunk.first_errors["mine"].splitlines()[1]
 
 
 def test_a_failed_fit_is_flagged_apart(tmp_path):
@@ -95,3 +95,37 @@ def test_the_ceiling_holds_over_the_fallback(tmp_path):
     for body in ("np.nan", "1 / 0"):
         chunk = simulate(with_plugin(tmp_path, f"@rule\ndef mine(decision): return {body}", procedure, replicates=2))
         assert (chunk.read("tac") == 400).all()
+
+
+def test_a_rule_that_trips_over_a_failed_fit_is_not_blamed(tmp_path):
+    source = (
+        "@estimator\ndef unfitted(decision): return Estimate(ssb=np.nan, failed=np.ones(decision.size, bool))\n"
+        "@rule\ndef mine(decision): return np.asarray_chkfinite(decision.estimate.ssb)"
+    )
+    chunk = simulate(with_plugin(tmp_path, source, PERFECT | {"estimator": {"kind": "unfitted"}}, replicates=2))
+    assert chunk.read("fit_failed").all()
+    assert not chunk.read("advice_failed").any()
+
+
+@pytest.mark.parametrize(
+    ("advice", "error"),
+    [
+        ("np.ones((3, decision.size))", "shape (3, replicate)"),
+        ("np.where(decision.estimate.ssb < decision.reference_point('ssb_lim'), 0, 9)", "ssb_lim is NaN"),
+    ],
+)
+def test_advice_that_makes_no_sense_fails_with_its_reason(tmp_path, advice, error):
+    source = (
+        "@estimator\ndef guess(decision): return Estimate(ssb=1.0, reference_points={'ssb_lim': np.array([np.nan])})\n"
+        f"@rule\ndef mine(decision): return {advice}"
+    )
+    chunk = simulate(with_plugin(tmp_path, source, PERFECT | {"estimator": {"kind": "guess"}}, replicates=2))
+    assert chunk.read("advice_failed").all()
+    assert error in chunk.first_errors["mine"]
+
+
+def test_an_estimate_of_a_year_after_the_tacs_is_refused(tmp_path):
+    source = "@estimator\ndef mine(decision): return Estimate(ssb=1.0, year=decision.year + 1)"
+    procedure = {"estimator": {"kind": "mine"}, "rule": {"kind": "harvest_rate", "rate": 1}}
+    with pytest.raises(InputError, match="is of 2001, which is after the TAC's year"):
+        simulate(with_plugin(tmp_path, source, procedure))

@@ -123,7 +123,7 @@ def test_a_replicate_does_not_depend_on_its_block(rule):
         (surveyed(TARGET | {"target": {"mean_of": [2000, 2030]}, "wait_for_data": True}), "no decision .* sees 2030"),
         (surveyed({"kind": "index_blend", "indices": {"survey": {}}, "gain": 1}), "'target' is missing"),
         (surveyed({"kind": "index_blend", "indices": {"survey": {"target": 1}}}), "'gain' is missing"),
-        (surveyed({"kind": "index_blend", "indices": {"survey": {}, "catch": {}}, "trend_weight": 1}), "an `sd`"),
+        (surveyed({"kind": "index_blend", "indices": ["survey", "catch"], "trend_weight": 1}), "an `sd`"),
         (surveyed({"kind": "rfb", "index": "survey"}), "no data called 'catch_at_length'"),
         (surveyed({"kind": "rfb", "index": "survey", "lengths": "survey"}), "not by length"),
         (surveyed({"kind": "chr", "index": "survey", "harvest_rate": {"mean_of": [1990, 1995]}}), "'catch' for 1990"),

@@ -137,3 +137,9 @@ def test_the_ceiling_may_be_a_multiple_of_msy():
 def test_mistakes(limits, message):
     with pytest.raises(InputError, match=message):
         load_scenario(planned([1], limits))
+
+
+def test_suspension_by_a_survey_that_has_ended_is_refused():
+    model = cod_like(surveys={"old": {"sd": 0.2, "history": {1990: 5}}})
+    with pytest.raises(InputError, match=r"limits\.suspend_below\.index: 'old' ended in 1990"):
+        load_scenario(planned([1], {"suspend_below": {"index": "old", "value": 1}}, model))

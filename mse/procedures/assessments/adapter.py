@@ -1,12 +1,9 @@
 """A user's own assessment, written for one replicate at a time or as an outside program."""
 
-import os
-import signal
-import subprocess
 import tempfile
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +18,7 @@ from mse.core.estimate import Estimate, Forecast
 from mse.core.observations import DataSource
 from mse.core.settings import Positive
 from mse.procedures.assessments.fitted import no_estimate
+from mse.procedures.assessments.outside_program import run_program
 from mse.procedures.decision import Decision
 from mse.procedures.stages import Estimator
 
@@ -28,18 +26,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MEMORY = "assessor"
-_QUOTED_CHARACTERS = 600
 
 
 class Replicate:
-    """What an `Assessor` is given: one replicate's data at one decision, and a place to work."""
+    """What an `Assessor` is given: one replicate's data at one decision, and a place to work.
+
+    Only the engine builds one.
+    """
 
     def __init__(self, decision: Decision, position: int, memory: dict, timeout: float, cleanup: ExitStack) -> None:
         self._data, self._position, self._timeout, self._cleanup = decision.data, position, timeout, cleanup
         self.decided_in = decision.decided_in
         """The year of the decision."""
-        self.sources: dict[str, DataSource] = {name: series.source for name, series in decision.data.items()}
-        """What is known about each kind of data."""
+        self.sources: dict[str, DataSource] = {name: series.source for name, series in decision._on_offer().items()}
+        """Name -> what is known about each kind of data."""
         self.memory: dict[str, Any] = memory
         """Anything to keep for this replicate's next assessment, such as starting values."""
 
@@ -57,53 +57,12 @@ class Replicate:
         """An empty folder of this assessment's own, which is removed afterwards."""
         return Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="mse-", ignore_cleanup_errors=True)))
 
-    def run(self, *command: object) -> str:
+    def run(self, program: object, /, *arguments: object) -> str:
         """Run a program with its arguments in `folder`, with no shell, and return what it printed.
 
         Raises if its exit status is not 0, or if it outlasts the assessor's `timeout`.
         """
-        words = [str(word) for word in command]
-        name = Path(words[0]).name
-        # Files and not pipes, which a program's own children could hold open.
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            try:
-                process = subprocess.Popen(
-                    words,
-                    cwd=self.folder,
-                    stdin=subprocess.DEVNULL,
-                    stdout=output,
-                    stderr=errors,
-                    start_new_session=True,
-                )
-            except (FileNotFoundError, PermissionError) as error:
-                raise InputError(
-                    f"the assessor cannot start '{words[0]}': {error.strerror}. Install it wherever the workers run."
-                ) from None
-            try:
-                status = process.wait(self._timeout)
-            except subprocess.TimeoutExpired:
-                raise TimeoutError(f"{name} was stopped after its `timeout` of {self._timeout:g} s") from None
-            finally:
-                _stop(process)
-            printed, complaint = map(_text, (output, errors))
-        if status:
-            raise RuntimeError(f"{name} ended with status {status}: {(complaint or printed)[-_QUOTED_CHARACTERS:]}")
-        return printed
-
-
-def _stop(process: subprocess.Popen) -> None:
-    """End a program that still runs, with whatever it started."""
-    if process.returncode is None:
-        if hasattr(os, "killpg"):
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-        process.wait()
-
-
-def _text(file: Any) -> str:
-    file.seek(0)
-    return file.read().decode(errors="replace")
+        return run_program([str(word) for word in (program, *arguments)], self.folder, self._timeout)
 
 
 class Assessor(Estimator):
@@ -122,6 +81,7 @@ class Assessor(Estimator):
         """The stock as plain numbers, with any `forecast` for one replicate; or None if the fit did not converge."""
 
     def estimate(self, decision: Decision) -> Estimate:
+        """Calls `assess` for each replicate in turn. A subclass leaves this as it is."""
         memories, found = np.empty(decision.size, object), []
         memories[:] = decision.memory.get(_MEMORY)
         for position, kept in enumerate(memories):

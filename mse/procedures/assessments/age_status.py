@@ -80,7 +80,7 @@ def forecast_from(
         numbers[0] = curve(ssb[-recruit_age])
     else:
         numbers[0] = curve(AgeForecast(survivors, biology, curve, 0, effort=effort).spawning_biomass())
-    return AgeForecast(numbers, biology, curve, recruit_age, tuple(ssb[len(ssb) + 1 - recruit_age :]), effort)
+    return AgeForecast(numbers, biology, curve, recruit_age, tuple(ssb[len(ssb) + 1 - recruit_age :]), effort=effort)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """The `catch_at_age` estimator."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -12,13 +11,14 @@ from mse.core.arrays import Array
 from mse.core.errors import SettingError
 from mse.core.estimate import Estimate
 from mse.core.observations import DataSource
-from mse.core.settings import Span
+from mse.core.settings import Settings, Span
 from mse.procedures.assessments import age_data, age_status, fitted
 from mse.procedures.assessments.age_biology import AssumedBiology, AtAge, ProportionAtAge, SdAtAge, for_ages
 from mse.procedures.assessments.age_problem import AgeProblem
-from mse.procedures.assessments.fitted import NAMES_OR_MAPPING, FittedEstimator, FittedIndex, Sd, Years
+from mse.procedures.assessments.fitted import FittedEstimator, FittedIndex, Sd, Years
 from mse.procedures.assessments.newton import refit
 from mse.procedures.decision import Decision
+from mse.procedures.index_choice import Indices
 from mse.procedures.stages import Fishery
 
 _AGED = "catch_at_age"
@@ -35,13 +35,31 @@ class AgeIndex(FittedIndex):
     """The assumed selectivity at each of its ages, for a survey that gives one number a year."""
 
 
+class AssumedSelectivity(Settings):
+    """What a catch-at-age assessment assumes of the fishery's selectivity."""
+
+    flat_from: int | None = None
+    """The age from which all are equally selected. By default the last two ages are."""
+    step_sd: float = Field(default=0.0, ge=0, le=1)
+    """The size of yearly changes in log selectivity at age. With 0 the model is separable."""
+
+
+class AssumedRecruitment(Settings):
+    """What a catch-at-age assessment assumes of recruitment."""
+
+    kind: CurveKind = "beverton_holt"
+    """The curve that is fitted to the estimates afterwards, for reference points and forecasts."""
+    sd: Sd = 0.6
+    """The spread of log recruitment about its slowly changing level."""
+
+
 class CatchAtAge(FittedEstimator):
     """A separable statistical catch-at-age model, refitted to catch at age and surveys at each decision."""
 
     kind = "catch_at_age"
     seconds_per_replicate = 1e-3
 
-    indices: Annotated[Mapping[str, AgeIndex], NAMES_OR_MAPPING, Field(min_length=1)] | None = None
+    indices: Indices[AgeIndex] | None = None
     """The surveys to fit: a list of names, or {name: {sd: ..., selectivity: ...}}. By default each survey, once."""
     natural_mortality: AtAge | None = None
     """Per year. Like the next five: one number or one for each age, for all years. By default, as published."""
@@ -57,16 +75,12 @@ class CatchAtAge(FittedEstimator):
     """The part of the year's natural mortality that comes before spawning."""
     fbar_ages: Span | None = None
     """[first, last] age over which F is the plain mean. By default, the operating model's."""
-    flat_from: int | None = None
-    """The age from which the fishery selects all equally. By default the last two ages are."""
-    selectivity_step_sd: float = Field(default=0.0, ge=0, le=1)
-    """The size of yearly changes in log selectivity at age. With 0 the model is separable."""
+    selectivity: AssumedSelectivity = Field(default_factory=AssumedSelectivity)
+    """What is assumed of the fishery's selectivity, which is otherwise estimated at each age."""
     catch_at_age_sd: SdAtAge | None = None
     """The assumed error, on the log scale. By default the one that the operating model states, and at least 0.1."""
-    recruitment_sd: Sd = 0.6
-    """The assumed spread of log recruitment about its slowly changing level."""
-    recruitment_curve: CurveKind = "beverton_holt"
-    """The curve that is fitted to the estimates afterwards, for reference points and forecasts."""
+    recruitment: AssumedRecruitment = Field(default_factory=AssumedRecruitment)
+    """What is assumed of recruitment."""
 
     def check(self, fishery: Fishery) -> None:
         if _AGED not in fishery.sources:
@@ -87,7 +101,7 @@ class CatchAtAge(FittedEstimator):
         super().check(fishery)
 
     def _check_survey(self, name: str, fishery: Fishery, ages: range) -> None:
-        source, at = fishery.source(name, "indices"), ["indices"] if self.indices else []
+        source, at = fishery._source(name, "indices"), ["indices"] if self.indices else []
         if name == "catch" or (source.bins is not None and source.about.get("measures") != "numbers_at_age"):
             raise SettingError(f"'{name}' is not an index of abundance. Remove it.", at=at)
         if (whole := source.about.get("derived_from")) in (self.indices or ()):
@@ -95,7 +109,7 @@ class CatchAtAge(FittedEstimator):
         seen = age_data.survey_ages(source, ages)
         if seen[0] not in ages or seen[-1] not in ages:
             raise SettingError(f"'{name}' sees ages that the catch at age lacks. Leave it out of `indices`.", at=at)
-        if not self._selectivity(name, seen).any():
+        if not self._survey_selectivity(name, seen).any():
             raise SettingError("the survey would select no fish. Make one value above 0.", at=[*at, name])
 
     def _default_indices(self, sources: Mapping[str, DataSource]) -> list[str]:
@@ -108,14 +122,17 @@ class CatchAtAge(FittedEstimator):
         """The stock-recruit curve needs some recruits whose parents were seen."""
         return max(fitted.FEWEST_YEARS, int((sources[_AGED].bins or (0,))[0]) + _FEWEST_PAIRS)
 
-    def _selectivity(self, name: str, seen: range) -> Array:
+    def _survey_selectivity(self, name: str, seen: range) -> Array:
         return for_ages(self.indices[name].selectivity if self.indices else 1.0, seen, "indices", name, "selectivity")
 
     def _classes(self, ages: range) -> Array:
         """Which selectivity each age has."""
-        if self.flat_from is not None and self.flat_from not in ages:
-            raise SettingError(f"the catch has the ages {ages[0]} to {ages[-1]}. Choose one of them.", at=["flat_from"])
-        flat_from = ages[-2 if len(ages) > 2 else -1] if self.flat_from is None else self.flat_from
+        flat_from = self.selectivity.flat_from
+        if flat_from is None:
+            flat_from = ages[-2 if len(ages) > 2 else -1]
+        if flat_from not in ages:
+            message = f"the catch has the ages {ages[0]} to {ages[-1]}. Choose one of them."
+            raise SettingError(message, at=["selectivity", "flat_from"])
         return np.minimum(ages, flat_from) - ages.start
 
     def _catch_sd(self, source: DataSource, ages: range) -> Array:
@@ -131,7 +148,7 @@ class CatchAtAge(FittedEstimator):
         estimates, failed = refit(problem, decision.memory, self.kind, usable)
         numbers, f_at_age, state = problem.history(estimates)
         ssb, lag = age_status.past_ssb(numbers[:-1], f_at_age, assumed), assumed.ages.start
-        curve, recent = age_status.fit_curve(self.recruitment_curve, ssb[: len(ssb) - lag], numbers[lag:-1, 0])
+        curve, recent = age_status.fit_curve(self.recruitment.kind, ssb[: len(ssb) - lag], numbers[lag:-1, 0])
         selectivity = np.exp(state[-1, problem.design.selectivity_at]) * problem.exposure.any(axis=1).T
         biology = age_status.present_biology(assumed, selectivity, about)
         f = sum_in_order(f_at_age[-1, assumed.fbar_rows]) / len(assumed.fbar_rows)
@@ -164,9 +181,9 @@ class CatchAtAge(FittedEstimator):
         )
         indices, columns = {name: fitted.by_year(data[name], years) for name in index_sds}, []
         for name, values in indices.items():
-            selectivity = self._selectivity(name, age_data.survey_ages(data[name].source, assumed.ages))
+            selectivity = self._survey_selectivity(name, age_data.survey_ages(data[name].source, assumed.ages))
             columns += age_data.survey_columns(data[name].source, values, index_sds[name], selectivity, assumed)
         classes = self._classes(assumed.ages)
-        problem = age_data.arrange(catches, columns, assumed, classes, self.recruitment_sd, self.selectivity_step_sd)
+        problem = age_data.arrange(catches, columns, assumed, classes, self.recruitment.sd, self.selectivity.step_sd)
         has_f = problem.exposure[:, :, assumed.fbar_rows].any(axis=(1, 2))
         return problem, has_f & fitted.can_be_fitted([catches.at_age, catches.total], list(indices.values()))

@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from mse.biology.array_library import sum_in_order
 from mse.core.arrays import Array
@@ -15,6 +15,7 @@ from mse.core.estimate import REFERENCE_POINTS, Estimate, Forecast
 from mse.core.observations import DataSource, Series
 from mse.core.settings import Settings
 from mse.procedures.decision import Decision
+from mse.procedures.index_choice import Indices
 from mse.procedures.stages import Estimator, Fishery
 
 FEWEST_YEARS = 5
@@ -30,17 +31,6 @@ Years: TypeAlias = Mapping[str, Sequence[int]]
 """Source -> the years in which it has an observation."""
 
 
-def _as_mapping(given: Any) -> Any:
-    if isinstance(given, list) and all(isinstance(name, str) for name in given):
-        if len(set(given)) < len(given):
-            raise SettingError("an index is named twice. Remove one.")
-        return {name: {} for name in given}
-    return given
-
-
-NAMES_OR_MAPPING = BeforeValidator(_as_mapping)
-
-
 class FittedIndex(Settings):
     """How an assessment treats one index."""
 
@@ -49,7 +39,7 @@ class FittedIndex(Settings):
 
 
 class FittedEstimator(Estimator):
-    indices: Annotated[Mapping[str, FittedIndex], NAMES_OR_MAPPING, Field(min_length=1)] | None = None
+    indices: Indices[FittedIndex] | None = None
     """The indices to fit: a list of names, or {name: {sd: ...}}. By default, all that suit the model."""
     first_year: int | None = None
     """The first year of the fit. By default, as early as the catch data allow."""
@@ -68,17 +58,17 @@ class FittedEstimator(Estimator):
 
     def check(self, fishery: Fishery) -> None:
         for name in self.indices or ():
-            fishery.source(name, "indices")
-        self._index_sds(fishery.sources)
+            fishery._source(name, "indices")
+        fishery._require_running(self._index_sds(fishery.sources), *["indices"] * bool(self.indices))
         if self.wait_for_data and not fishery.has_previous_tac:
             raise SettingError("there is no TAC to keep while waiting. Give the procedure an `initial_tac`.")
         if fishery.years and not self.wait_for_data:
-            lack = self._lack({name: fishery.real_years(name) for name in fishery.sources}, fishery.sources)
+            lack = self._lack({name: fishery._real_years(name) for name in fishery.sources}, fishery.sources)
             if lack:
                 raise SettingError(lack)
 
     def estimate(self, decision: Decision) -> Estimate:
-        data = decision.data
+        data = decision._on_offer()
         sources = {name: series.source for name, series in data.items()}
         index_sds = self._index_sds(sources)
         seen = {name: series.years[series.years < decision.decided_in].tolist() for name, series in data.items()}
@@ -122,6 +112,8 @@ class FittedEstimator(Estimator):
             years = [year for year in years if year >= self.first_year]
             cure = "Lower `first_year`, or write `wait_for_data: true`."
         if len(years) < (fewest := self._fewest_years(sources)):
+            if years and self.first_year is None and years[0] > seen[source][0]:
+                cure = f"It cannot pass the gap in {years[0] - 1}. Give the missing catches."
             return f"the fit would have {len(years)} years of '{source}', and needs {fewest}. {cure}"
         start = self._start(seen)
         longest = max(sum(year >= start for year in seen[name]) for name in self._index_sds(sources))
@@ -143,7 +135,7 @@ def total_catch(decision: Decision, years: range) -> Array:
     series = decision.data["catch"]
     catch = by_year(series, years)
     for year in range(max(series.years[-1] + 1, years.start) if len(series) else years.stop, years.stop):
-        tac = decision.per_replicate(decision._tacs.get(year, np.nan))
+        tac = decision._per_replicate(decision._tacs.get(year, np.nan))
         catch[year - years.start] = decision.note(f"catch of {year}, assumed to be the TAC", tac)
     return catch
 

@@ -5,7 +5,7 @@ r / (1 + p).
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -50,7 +50,10 @@ def log_change(rate: Array) -> Array:
 
 @dataclass(frozen=True)
 class ProductionForecast(Forecast):
-    """A stock that is one pool of biomass, all of which counts as SSB. Arrays have shape (replicate,)."""
+    """A stock that is one pool of biomass, all of which counts as SSB. F is the catch over that biomass.
+
+    Arrays have shape (replicate,). An `Assessor` may give plain numbers.
+    """
 
     biomass: Array
     """At the start of the year."""
@@ -58,6 +61,7 @@ class ProductionForecast(Forecast):
     """Unfished biomass."""
     f_msy: Array
     """MSY over the biomass that gives it; r / 2 for the Schaefer curve."""
+    _: KW_ONLY
     shape: float = 1.0
     """The exponent p of the Pella-Tomlinson curve: 1 for Schaefer's, 0 for Fox's."""
 

@@ -1,7 +1,7 @@
 """The `surplus_production` estimator."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,19 +13,12 @@ from mse.core.estimate import Estimate
 from mse.core.observations import DataSource
 from mse.core.settings import Positive, Settings
 from mse.procedures.assessments import fitted
-from mse.procedures.assessments.fitted import (
-    CATCHABILITY_SD,
-    NAMES_OR_MAPPING,
-    FittedEstimator,
-    FittedIndex,
-    Sd,
-    Years,
-    replicate_first,
-)
+from mse.procedures.assessments.fitted import CATCHABILITY_SD, FittedEstimator, FittedIndex, Sd, Years, replicate_first
 from mse.procedures.assessments.newton import refit
 from mse.procedures.assessments.production_curve import ProductionForecast, equilibrium_points, peak_of, shape_with
 from mse.procedures.assessments.production_problem import ProductionProblem
 from mse.procedures.decision import Decision
+from mse.procedures.index_choice import Indices
 from mse.procedures.stages import Fishery
 
 _MSY_SD = 1.0
@@ -35,6 +28,7 @@ class Prior(Settings):
     """A lognormal prior."""
 
     median: Positive
+    """The middle of the prior, in the units of the quantity itself and not of its log."""
     sd: Sd = 0.5
     """Standard deviation on the log scale. 0.001 fixes the value."""
 
@@ -63,7 +57,7 @@ class SurplusProduction(FittedEstimator):
     kind = "surplus_production"
     seconds_per_replicate = 5e-5
 
-    indices: Annotated[Mapping[str, ProductionIndex], NAMES_OR_MAPPING, Field(min_length=1)] | None = None
+    indices: Indices[ProductionIndex] | None = None
     """The indices to fit: a list of names, or {name: {sd: ..., catchability: ...}}. By default, all of biomass."""
     curve: Literal["schaefer", "fox", "pella_tomlinson"] = "schaefer"
     """The shape of production against biomass."""
@@ -84,7 +78,7 @@ class SurplusProduction(FittedEstimator):
 
     def check(self, fishery: Fishery) -> None:
         for name in self.indices or ():
-            fishery.index(name, "indices")
+            fishery._yearly_source(name, "indices")
             if name == "catch":
                 raise SettingError("the catch is not an index of abundance. Remove it.", at=["indices"])
         about = fishery.sources["catch"].about
@@ -116,7 +110,7 @@ class SurplusProduction(FittedEstimator):
         points = equilibrium_points(k, f_msy, problem.shape) | {"ssb_lim": fitted.LIMIT_SHARE * k}
         for label, values in {"K": k, "FMSY": f_msy, "MSY": points["msy"], f"F in {years[-1]}": f}.items():
             decision.note(f"estimated {label}", values)
-        forecast = ProductionForecast(biomass, k, f_msy, problem.shape)
+        forecast = ProductionForecast(biomass, k, f_msy, shape=problem.shape)
         return Estimate(
             biomass, biomass=biomass, f=f, reference_points=points, forecast=forecast, year=years.stop, failed=failed
         )
