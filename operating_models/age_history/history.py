@@ -83,10 +83,15 @@ class History:
         return add_up(self.numbers_at_age * self.stock_weight, axis=1)
 
     @property
+    def weight_caught(self) -> Array:
+        """By fleet."""
+        caught = baranov_catch(self.numbers_at_age[:, np.newaxis], self.f_at_age, self.z[:, np.newaxis])
+        return np.asarray(caught * self.catch_weight)
+
+    @property
     def catch_by_fleet(self) -> Array:
         """(year, fleet, draw), in weight."""
-        caught = baranov_catch(self.numbers_at_age[:, np.newaxis], self.f_at_age, self.z[:, np.newaxis])
-        return add_up(caught * self.catch_weight, axis=2)
+        return add_up(self.weight_caught, axis=2)
 
     @property
     def survivors(self) -> Array:

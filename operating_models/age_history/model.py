@@ -102,7 +102,7 @@ class HistoryModel(AgeModel):
         return with_warnings(draws.assign({name: ("draw", each) for name, each in values.items()}), warnings)
 
     def present(self, history: History) -> Present:
-        return Present(history, self.recent_years, self.fbar_rows(), self.max_f)
+        return Present(history, self.recent_years, self.fbar_rows(), self.max_f, self.discards)
 
     def reference_points(self, draws: xr.Dataset) -> Mapping[str, ArrayLike]:
         history = History.of(draws)
@@ -120,6 +120,8 @@ class HistoryModel(AgeModel):
         numbers = np.full((len(whole.ages), block.size), end.survivors[-1])
         parents = end.ssb[-lag] if lag else _ssb(numbers, biology, effort)
         numbers[0], recruitment = self.projected_recruitment(block, end, parents)
+        # Recruits of age 0 come from the first year's own SSB, which depends on its F and on any `future`.
+        is_born = lag > 0 or "next_recruits" in block.draws
         return self.stock(
             block,
             ages=whole.ages,
@@ -129,6 +131,7 @@ class HistoryModel(AgeModel):
             expected_recruitment=curve,
             earlier_ssb=list(end.ssb[2:]),
             effort=effort,
+            unborn=None if is_born else recruitment(block.years.start),
         )
 
     def projected_biology(self, block: Block, present: Biology) -> Biology | Callable[[int], Biology]:

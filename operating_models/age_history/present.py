@@ -7,12 +7,17 @@ import numpy as np
 from mse.biology import Biology
 from mse.plugin import Array, SettingError
 from operating_models.age_history.history import SCHEDULES, History, add_up
+from operating_models.age_structured.at_age import column
+from operating_models.age_structured.catch_data import Discards
+from operating_models.common import below
 
 
 class Present:
     """Means over the last `count` years. The fishery's are over the `count` years up to the last that had fishing."""
 
-    def __init__(self, history: History, count: int, fbar_rows: range, max_f: float) -> None:
+    def __init__(
+        self, history: History, count: int, fbar_rows: range, max_f: float, discards: Discards | None = None
+    ) -> None:
         self._fbar_rows, self._max_f = fbar_rows, max_f
         self._recent = history.last(count)
         years = history.years[: _years_to_last_fishing(history, fbar_rows)]
@@ -22,8 +27,10 @@ class Present:
             raise SettingError(f"the catch of {years[-1]} weighs nothing. Give catch weights above 0.")
         self.fleets = catch > 0
         """(fleet,): true for those that still fish."""
+        if discards is not None and discards.tac == "landings":
+            catch = _landings(self._fished, discards, self.fleets)
         self.shares = catch[self.fleets] / catch.sum()
-        """Their parts of the catch, over all draws."""
+        """Their parts of the catch that the TAC limits, over all draws."""
 
     def biology(self, which: Array | None = None) -> Biology:
         """Of the draws numbered `which`, or of all."""
@@ -56,6 +63,20 @@ class Present:
             "catch_weight": np.where(weight > 0, weight, present.catch_weight),
             **{name: getattr(history, name) for name in ("stock_weight", "maturity", "natural_mortality")},
         }
+
+
+def _landings(history: History, discards: Discards, fishing: Array) -> Array:
+    """Each fleet's, over all years and draws."""
+    with below("discards"):
+        discards.check(history.ages)
+    landings = (history.weight_caught * (1 - column(discards.fraction, history.ages))).sum(axis=(0, 2, 3))
+    if not landings[fishing].all():
+        raise SettingError(
+            "a fleet discards every age that it catches, so a TAC on landings cannot limit it. Let it land some, or "
+            "write `tac: removals`.",
+            at=["discards", "fraction"],
+        )
+    return np.asarray(landings)
 
 
 def _years_to_last_fishing(history: History, fbar_rows: range) -> int:

@@ -57,13 +57,23 @@ class FittedRecruitment(Settings):
             raise SettingError("only `ricker` can have a steepness above 1. Lower it.", at=["steepness"])
         return self
 
+    @model_validator(mode="after")
+    def _years_are_used(self) -> Self:
+        if self.years is not None and self._states_all:
+            raise SettingError("the curve and its noise are stated, so nothing is fitted. Remove this.", at=["years"])
+        return self
+
     @property
     def states_curve(self) -> bool:
         return len(self._given()) == 2
 
+    @property
+    def _states_all(self) -> bool:
+        return self.states_curve and self.sd is not None and (self.sd == 0 or self.autocorrelation is not None)
+
     def fitted_years(self, years: range, recruit_age: int) -> range:
         """The years of entry to fit, in a history of `years`; empty if everything is stated."""
-        if self.states_curve and self.sd is not None and (self.sd == 0 or self.autocorrelation is not None):
+        if self._states_all:
             return range(0)
         known = years[recruit_age:]
         chosen = known if self.years is None else range(self.years[0], self.years[1] + 1)

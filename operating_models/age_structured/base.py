@@ -116,6 +116,7 @@ class AgeModel(OperatingModel):
         expected_recruitment: Recruits,
         earlier_ssb: Sequence[Array] = (),
         effort: Array | None = None,
+        unborn: Recruits | None = None,
         observers: Mapping[str, Observer] | None = None,
     ) -> AgeStock:
         """An `AgeStock`, whose arguments these are, with the scenario's data, discards and future added.
@@ -134,6 +135,7 @@ class AgeModel(OperatingModel):
             observers={**self.observers(block, ages), **(observers or {})},
             earlier_ssb=earlier_ssb,
             effort=effort,
+            unborn=unborn,
             store_numbers=self.store_numbers,
         )
 

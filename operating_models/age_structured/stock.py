@@ -22,6 +22,7 @@ class AgeStock(Stock):
     - `expected_recruitment`: the function from SSB to recruits that forecasts use.
     - `earlier_ssb`: that of the `recruit_age` - 1 years before the first, oldest first.
     - `effort`: (fleet, replicate) in the year before the first, if it is known.
+    - `unborn`: SSB -> the first year's recruits of age 0, where `numbers` has only a guess at them.
 
     Any replicate axis may have length 1. `biology` and `recruitment` are asked only about projected years.
     """
@@ -41,6 +42,7 @@ class AgeStock(Stock):
         observers: Mapping[str, Observer],
         earlier_ssb: Sequence[Array] = (),
         effort: Array | None = None,
+        unborn: Recruits | None = None,
         store_numbers: bool = False,
     ) -> None:
         self._store_numbers = store_numbers
@@ -55,6 +57,7 @@ class AgeStock(Stock):
             recruit_age,
             tuple(_for_each_replicate(ssb, block) for ssb in earlier_ssb),
             None if effort is None else _for_each_replicate(effort, block),
+            unborn=unborn,
         )
         self._latest_f = None if self._now.effort is None else self._now.biology.mean_f(self._now.effort)
 

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from mse.biology import baranov_catch
 from mse.plugin import Array, Block, DataSource, InputPath, SettingError, Span, read_stock_data
 from operating_models.age_history import FittedRecruitment, History, HistoryModel, Present, with_warnings
 from operating_models.age_structured import SurveyModel
@@ -159,7 +158,7 @@ class Assessment(HistoryModel):
         if imported.catch_at_age is not None:
             sources["catch_at_age"] = imported.catch_at_age
         rows = rows_of(imported.fbar_ages, history.ages, "fbar_ages")
-        shares = Present(history, self.recent_years, rows, self.max_f).shares
+        shares = Present(history, self.recent_years, rows, self.max_f, self.discards).shares
         sentences = [*imported.notes, *self._describe_uncertainty(imported), *_describe_data(imported, sources, shares)]
         sentences += self._describe_next_recruits(imported)
         years, ages, biology, caught = history.years, history.ages, _mean_biology(history), _implied_catch(history)
@@ -231,8 +230,7 @@ def _mean_biology(history: History) -> dict[str, Array]:
 
 def _implied_catch(history: History) -> dict[int, Array]:
     """Year -> the weight caught at each age that numbers and F give, over the fleets and draws."""
-    caught = baranov_catch(history.numbers_at_age[:, np.newaxis], history.f_at_age, history.z[:, np.newaxis])
-    return dict(zip(history.years, (caught * history.catch_weight).sum(axis=1).mean(axis=-1), strict=True))
+    return dict(zip(history.years, history.weight_caught.sum(axis=1).mean(axis=-1), strict=True))
 
 
 def _describe_data(imported: Imported, sources: dict[str, DataSource], shares: Array) -> list[str]:

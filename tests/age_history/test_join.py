@@ -74,6 +74,14 @@ def test_the_projection_is_the_history_carried_on(lag):
     assert model(lag).condition()["ssb"].values[0] == pytest.approx(ssb[:-6])
 
 
+@pytest.mark.parametrize(("f", "heavier"), [(0.0, 1), (1.5, 1), (0.6, 2)])
+def test_the_first_recruits_of_age_0_come_from_their_own_years_ssb(f, heavier):
+    first = project(model(0, future={"growth": {"factor": heavier, "year": YEARS.stop}}), f=f, years=1)[0]
+    ssb = heavier * ssb_of(simulate(0, len(YEARS) + 1, 0.6)[0][-1], f)
+    assert first.ssb == pytest.approx(ssb, rel=1e-9)
+    assert first.recruits == pytest.approx(1000 * ssb / (300 + ssb), rel=1e-9)
+
+
 def test_the_last_residual_fades_at_the_autocorrelation():
     noise = {"sd": 0.4, "autocorrelation": 0.7}
     usual, strong = (project(model(3, noise, last_multiplier=each), years=2) for each in (1.0, 3.0))
@@ -123,6 +131,30 @@ def test_fleets_keep_their_recent_shares_and_one_that_stopped_stays_out():
     assert by_fleet[-1].catch == pytest.approx(project(stock_model)[-1].catch, rel=0.01)
 
 
+def two_fleets(fraction, tac):
+    """At equilibrium, so that a fleet which keeps its share also keeps its F."""
+    stock_model = model(discards={"fraction": fraction, "tac": tac})
+    history, numbers = stock_model.history(), simulate(1, 300, 0.6)[0][-1]
+    history["numbers_at_age"][:] = numbers
+    split = xr.DataArray([[1, 0.8, 0, 0], [0, 0.2, 1, 1]], dims=("fleet", "age"))
+    return stock_model, history.assign(f_at_age=history["f_at_age"] * split), numbers
+
+
+@pytest.mark.parametrize("tac", ["landings", "removals"])
+def test_fleets_that_discard_keep_their_f_whatever_the_tac_limits(tac):
+    fraction, f = np.array([0.9, 0.5, 0.1, 0]), 0.6 * SELECTIVITY
+    stock_model, history, numbers = two_fleets(fraction.tolist(), tac)
+    caught = numbers * WEIGHT * f / (f + M) * (1 - np.exp(-f - M))
+    for outcome in project(stock_model, history, years=2):
+        assert outcome.extras["landings"] == pytest.approx(caught @ (1 - fraction), rel=1e-8)
+        assert outcome.extras["discards"] == pytest.approx(caught @ fraction, rel=1e-8)
+
+
+def test_a_fleet_that_lands_nothing_cannot_share_a_tac_on_landings():
+    with pytest.raises(SettingError, match="discards every age that it catches"):
+        project(*two_fleets([1, 1, 0, 0], "landings")[:2])
+
+
 def test_after_a_closure_the_selectivity_is_that_of_the_last_fishing():
     stock_model = model()
     history = stock_model.history()
@@ -149,6 +181,11 @@ def test_steepness_is_that_of_the_projected_biology():
 def test_years_that_cannot_be_fitted_are_refused_before_the_fit(recruitment, message):
     with pytest.raises(SettingError, match=message):
         Simulated(fbar_ages=(3, 4), recruitment=recruitment).check(range(2010, 2012), 1)
+
+
+def test_years_to_fit_are_refused_when_nothing_is_fitted():
+    with pytest.raises(ValueError, match="nothing is fitted"):
+        model(recruitment={"sd": 0, "years": [1995, 2009]})
 
 
 @pytest.mark.parametrize(("a", "warned"), [(1000, False), (3000, True), (500, True)])

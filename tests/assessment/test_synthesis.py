@@ -34,7 +34,8 @@ def test_history_and_next_year_are_the_models_own(tmp_path, truth, sexes):
     (first,) = project(model, f=0)
     unfished = stock.female_share * stock.numbers[-1] * np.exp(-stock.spawning_time * M) @ (WEIGHT * MATURITY)
     assert first.ssb == pytest.approx(unfished, rel=1e-4)
-    assert first.recruits == pytest.approx(stock.numbers[-1, stock.settlement_age], rel=1e-4)
+    recruits = stock.numbers[-1, 1] if stock.settlement_age else curve(unfished)
+    assert first.recruits == pytest.approx(recruits, rel=1e-4)
 
 
 def test_ricker_follows_the_form_of_stock_synthesis(tmp_path):
