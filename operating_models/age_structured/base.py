@@ -7,17 +7,17 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from mse.biology import Biology, FishedYear, StockRecruit, reference_points
-from mse.plugin import Array, Block, DataSource, OperatingModel, Output, Positive, SettingError, Span
-from operating_models.age_structured.at_age import column, inclusive, rows_of
+from mse.biology import Biology, StockRecruit, reference_points
+from mse.plugin import Array, Block, DataSource, OperatingModel, Output, Positive, Span
+from operating_models.age_structured.at_age import column, rows_of
 from operating_models.age_structured.catch_data import CATCH_SOURCES, CatchData, Discards
 from operating_models.age_structured.compositions import Growth, Sampler, SurveyCompositions
 from operating_models.age_structured.future import AgeFuture
 from operating_models.age_structured.past_landings import as_landings, weight_caught
 from operating_models.age_structured.stock import AgeStock, Observer
-from operating_models.age_structured.surveys import Survey, SurveyModel, ended_surveys
-from operating_models.common import Distortion, Past, Recruits, below, check_distortions, describe_distortions
-from operating_models.common.errors import check_survey_name
+from operating_models.age_structured.survey_programme import SurveyProgramme, survey_observers
+from operating_models.age_structured.surveys import Survey, SurveyModel
+from operating_models.common import Distortion, Past, Recruits, below
 
 
 class AgeModel(OperatingModel):
@@ -159,25 +159,13 @@ class AgeModel(OperatingModel):
         if self.discards is not None:
             with below("discards"):
                 self.discards.check(ages)
-        sources = self.data_sources()
-        for key in ("distortions", "survey_compositions"):
-            for name in getattr(self, key).keys() & sources.keys():
-                if survey := sources[name].about.get("derived_from"):
-                    message = f"this index adds up the survey '{survey}', and follows it. Name that survey here."
-                    raise SettingError(message, at=[key, name])
-        check_distortions(self.distortions, self._survey_sources(), first_year)
+        self.data_sources()
+        self._survey_programme().check()
         with below("future"):
             self.future.check(first_year, first_year + 1, len(ages), self.past_years())
 
     def describe(self) -> list[str]:
-        sentences = self.future.describe() + describe_distortions(self.distortions)
-        surveys = self._survey_sources()
-        sentences += [
-            f"Survey '{name}' ended in {year} and is not simulated, so procedures get only its real values. "
-            f"To revive it, write `distortions: {{{name}: {{every: 1}}}}`."
-            for name, year in ended_surveys(surveys, self.distortions, self.start_year()).items()
-            if "derived_from" not in surveys[name].about
-        ]
+        sentences = self.future.describe() + self._survey_programme().describe()
         if self.catch_data is not None and self.catch_data.bias != 1:
             sentences.append(f"The reported catch is assumed to be {self.catch_data.bias:g} times the true one.")
         if self.discards is not None:
@@ -198,14 +186,11 @@ class AgeModel(OperatingModel):
         return outputs
 
     def data_sources(self) -> dict[str, DataSource]:
-        fitted, surveys = self.fitted_sources(), self._survey_sources()
-        sources = surveys | self._composition_sources(surveys)
+        fitted, sources = self.fitted_sources(), self._survey_programme().sources()
         if self.catch_data or self.discards or any(name in fitted for name in CATCH_SOURCES):
             with below("catch_data"):
                 ages, first_year = self.stock_ages(), self.start_year()
                 sources |= self._reporting().sources(ages, first_year, self.units, self.growth, self._on_basis(fitted))
-        for name, year in ended_surveys(surveys, self.distortions, self.start_year()).items():
-            sources[name] = replace(sources[name], about={**sources[name].about, "ended": year})
         return {name: replace(each, about={**self._published(name), **each.about}) for name, each in sources.items()}
 
     def observers(self, block: Block, ages: range) -> dict[str, Observer]:
@@ -214,7 +199,9 @@ class AgeModel(OperatingModel):
         observers: dict[str, Observer] = {}
         stated = {name: survey.as_arrays(ages) for name, survey in self.surveys.items()}
         for name, survey in {**self.fitted_surveys(block), **stated}.items():
-            observers |= self._survey_observers(name, survey, sampler)
+            distortion = self.distortions.get(name) or Distortion()
+            samples = self.survey_compositions.get(name) or SurveyCompositions()
+            observers |= survey_observers(name, survey, distortion, samples, sampler)
         fitted_sd = self.fitted_catch_sd(block)
         if self.catch_data or self.discards or fitted_sd:
             observers |= self._reporting().observers(sampler, fitted_sd)
@@ -255,47 +242,7 @@ class AgeModel(OperatingModel):
         data = self.catch_data or CatchData()
         return data if data.basis or not self.discards else data.model_copy(update={"basis": self.discards.tac})
 
-    def _survey_sources(self) -> dict[str, DataSource]:
-        sources = {name: source for name, source in self.fitted_sources().items() if name not in CATCH_SOURCES}
-        for name, survey in self.surveys.items():
-            with below("surveys", name):
-                if name in CATCH_SOURCES:
-                    raise SettingError(f"'{name}' is the name of the catch data. Call the survey something else.")
-                if name in sources:
-                    raise SettingError(f"the model defines '{name}' itself. Use `distortions`, or another name.")
-                survey.check(self.stock_ages(), self.start_year())
-            sources[name] = survey.source(self.stock_ages())
-        return sources
-
-    def _composition_sources(self, surveys: Mapping[str, DataSource]) -> dict[str, DataSource]:
-        sources = {}
-        for name, samples in self.survey_compositions.items():
-            with below("survey_compositions", name):
-                check_survey_name(name, surveys)
-                if samples.at_age is not None:
-                    ages = surveys[name].about["ages"]
-                    with below("at_age"):
-                        seen = inclusive((ages[0], ages[-1]))
-                        sources[f"{name}_at_age"] = samples.at_age.source(seen, self.start_year())
-                if samples.at_length is not None:
-                    with below("at_length"):
-                        sources[f"{name}_at_length"] = samples.at_length.length_source(self.growth, self.start_year())
-                if taken := sorted(sources.keys() & surveys.keys()):
-                    raise SettingError(f"these data would be called '{taken[0]}', like a survey. Rename that survey.")
-        return sources
-
-    def _survey_observers(self, name: str, survey: SurveyModel, sampler: Sampler) -> dict[str, Observer]:
-        block, first_age = sampler.block, sampler.ages.start
-        distortion = self.distortions.get(name) or Distortion()
-        samples = self.survey_compositions.get(name) or SurveyCompositions()
-
-        def met(year: int, fished: FishedYear) -> Array | None:
-            return survey.numbers(fished, first_age) if survey.runs_in(year, block, distortion) else None
-
-        observers = {name: survey.observer(block, f"survey:{name}", first_age, distortion)}
-        if samples.at_age is not None:
-            observers[f"{name}_at_age"] = sampler.at_age(f"{name}_at_age", samples.at_age, met)
-        if samples.at_length is not None:
-            source, timing = f"{name}_at_length", survey.timing or 0.0
-            observers[source] = sampler.at_length(source, samples.at_length, met, survey.ages, timing)
-        return observers
+    def _survey_programme(self) -> SurveyProgramme:
+        fitted = {name: source for name, source in self.fitted_sources().items() if name not in CATCH_SOURCES}
+        stated = self.surveys, self.distortions, self.survey_compositions, self.growth
+        return SurveyProgramme(fitted, *stated, self.stock_ages(), self.start_year())

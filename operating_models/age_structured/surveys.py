@@ -52,7 +52,7 @@ class SurveyModel:
         return numbers * biology.maturity[rows] if self.measures == "ssb" else numbers
 
     def runs_in(self, year: int, block: Block, distortion: Distortion) -> bool:
-        if self.last_year is not None and _has_ended(self.last_year, block.years.start, distortion):
+        if self.last_year is not None and has_ended(self.last_year, block.years.start, distortion):
             return False
         return distortion.runs_in(year, block.years.start if self.last_year is None else self.last_year)
 
@@ -92,20 +92,7 @@ def survey_source(
     return DataSource("index", history=history, bins=bins, sd=sd, about=about)
 
 
-def ended_surveys(
-    surveys: Mapping[str, DataSource], distortions: Mapping[str, Distortion], first_year: int
-) -> dict[str, int]:
-    """Name -> last year, for each `survey_source` that is not simulated, and for any index that adds one up."""
-    ended = {}
-    for name, source in surveys.items():
-        survey = source.about.get("derived_from", name)
-        last = max(surveys[survey].history, default=first_year)
-        if "measures" in source.about and _has_ended(last, first_year, distortions.get(survey) or Distortion()):
-            ended[name] = last
-    return ended
-
-
-def _has_ended(last_year: int, first_year: int, distortion: Distortion) -> bool:
+def has_ended(last_year: int, first_year: int, distortion: Distortion) -> bool:
     return distortion.every is None and first_year - last_year > _LONGEST_PAUSE
 
 

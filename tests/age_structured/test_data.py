@@ -211,3 +211,10 @@ def test_an_index_rule_on_a_survey_that_ended_is_refused():
     procedure = {"rule": {"kind": "index_trend", "index": "old"}, "initial_tac": 1}
     with pytest.raises(InputError, match="'old' ended in 1990"):
         simulate(scenario({"p": procedure}, {"m": model}))
+
+
+@pytest.mark.parametrize(("step", "distortion", "said"), [(2, {}, True), (2, {"every": 1}, False), (1, {}, False)])
+def test_a_survey_that_would_run_more_often_than_it_has_is_pointed_out(step, distortion, said):
+    history = dict.fromkeys(range(1990, 2000, step), 5.0)
+    stock = model(surveys={"eggs": {"sd": 0.1, "history": history}}, distortions={"eggs": distortion})
+    assert ("`distortions: {eggs: {every: 2}}`" in " ".join(stock.describe())) == said
