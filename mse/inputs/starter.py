@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mse.inputs.readers.sources import files_in
 from mse.inputs.readers.stock_data import StockData, read_stock_data
 
 _TEMPLATE = """\
@@ -59,7 +60,7 @@ _INDEX_RULE = """\
 def model_lines(source: Path, as_written: str) -> list[str]:
     """The operating model that suits these files."""
     data = f"data: {quoted(as_written)}"
-    if any(file.name.lower().endswith(".sso") for file in ([*source.iterdir()] if source.is_dir() else [source])):
+    if _is_synthesis(source):
         return [
             "kind: assessment    # Stock Synthesis gives the history, the F ages and the curve.",
             data,
@@ -96,6 +97,12 @@ def quoted(text: str) -> str:
     """As YAML that is sure to be read as this text."""
     is_plain = re.fullmatch(r"(\.\./|/)*[A-Za-z_][\w./-]*", text) and text.lower() not in ("true", "false", "null")
     return text if is_plain else json.dumps(text, ensure_ascii=False)
+
+
+def _is_synthesis(source: Path) -> bool:
+    if source.is_dir():
+        return any(file.name.lower() == "report.sso" for file in files_in(source))
+    return source.suffix.lower() == ".sso"
 
 
 def _main_ages(stock: StockData) -> tuple[int, int]:

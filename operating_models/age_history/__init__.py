@@ -1,9 +1,10 @@
 """What turns a history of numbers and F at age, fitted or imported, into a projection."""
 
 from operating_models.age_history.history import History
-from operating_models.age_history.model import HistoryModel, describe_unused_tables, with_warnings
+from operating_models.age_history.model import HistoryModel, with_warnings
 from operating_models.age_history.present import Present
 from operating_models.age_history.recruitment import FittedRecruitment, continued_noise
+from operating_models.age_history.stock_files import describe_unused_tables, survey_names
 
 __all__ = [
     "FittedRecruitment",
@@ -12,5 +13,6 @@ __all__ = [
     "Present",
     "continued_noise",
     "describe_unused_tables",
+    "survey_names",
     "with_warnings",
 ]

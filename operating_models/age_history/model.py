@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from mse.biology import Biology, CurveKind, StockRecruit, spawning_biomass
-from mse.plugin import Array, Block, SettingError, StockData
+from mse.plugin import Array, Block, SettingError
 from operating_models.age_history.history import History
 from operating_models.age_history.present import Present
 from operating_models.age_history.recruitment import FittedRecruitment, continued_noise, pairs
@@ -176,14 +176,6 @@ class HistoryModel(AgeModel):
 def with_warnings(draws: xr.Dataset, sentences: Iterable[str]) -> xr.Dataset:
     """`draws` with these warnings after any that it has."""
     return draws.assign_attrs(warnings="\n".join([*draws.attrs.get("warnings", "").splitlines(), *sentences]))
-
-
-def describe_unused_tables(data: StockData) -> list[str]:
-    """A sentence on any tables that split the catch into landings and discards."""
-    found = [f"`{name}`" for name in ("landed_fraction", "landings_weight", "discards_weight") if name in data.tables]
-    if not found:
-        return []
-    return [f"Read but not used to split the catch: {', '.join(found)}. To project discards, give `discards`."]
 
 
 def _draw_numbers(block: Block) -> Array:

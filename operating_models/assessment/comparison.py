@@ -12,6 +12,8 @@ from operating_models.age_history import History
 
 _TOLERANCE = 0.01
 _LABELS = {"ssb": "SSB", "f": "F", "catch": "catch", "recruits": "recruits"}
+COMPARED = {name: f"source_{name}" for name in _LABELS}
+"""A quantity -> the name under which the source's figures are stored, beside the surveys."""
 
 
 @dataclass(frozen=True)
@@ -84,16 +86,16 @@ def compare(reported: Mapping[str, Reported], history: History) -> tuple[list[st
 
 
 def comparison_variables(reported: Mapping[str, Reported], history: History, units: Units, count: int) -> xr.Dataset:
-    """`observed_<name>` and `fitted_<name>` over `count` draws, which the report plots."""
+    """`observed_source_<name>` and `fitted_source_<name>` over `count` draws, which the report plots."""
     variables = {}
     for name, each in reported.items():
         unit = {"f": "per year", "recruits": units.numbers}.get(name, units.biomass)
         about = {"units": unit, "long_name": f"The source's {each.label(name)} (points) and the import's"}
         known = np.isfinite(each.values)
-        years = {f"{name}_year": np.array(history.years)[known]}
+        years = {f"{COMPARED[name]}_year": np.array(history.years)[known]}
         imported = np.broadcast_to(each.imported(name, history)[known].T, (count, known.sum()))
-        variables[f"observed_{name}"] = xr.DataArray(each.values[known], years, list(years), attrs=about)
-        variables[f"fitted_{name}"] = xr.DataArray(imported, years, ["draw", *years])
+        variables[f"observed_{COMPARED[name]}"] = xr.DataArray(each.values[known], years, list(years), attrs=about)
+        variables[f"fitted_{COMPARED[name]}"] = xr.DataArray(imported, years, ["draw", *years])
     return xr.Dataset(variables)
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mse.plugin import SettingError, read_stock_synthesis
-from operating_models.age_history import FittedRecruitment, History
-from operating_models.assessment.comparison import Reported
+from operating_models.age_history import FittedRecruitment, History, survey_names
+from operating_models.assessment.comparison import COMPARED, Reported
 from operating_models.assessment.imported import Imported
 from operating_models.assessment.indices import Index
 
@@ -40,13 +40,15 @@ def from_synthesis(path: Path, fbar_ages: tuple[int, int] | None) -> Imported:
     )
     if f_ages is not None:
         imported.reported["f"] = Reported(report.annual_f, f_ages, report.annual_f_weighted)
-    for name, survey in report.surveys.items():
+    names, renamed = survey_names(dict.fromkeys(report.surveys, path), (), COMPARED.values())
+    for given, survey in report.surveys.items():
         observed = np.array([[survey.observed.get(year, np.nan)] for year in years])
-        imported.indices[name] = Index(survey.measures, ages, survey.timing, survey.selectivity, observed)
+        imported.indices[names[given]] = Index(survey.measures, ages, survey.timing, survey.selectivity, observed)
     imported.notes = [
         f"{path.name} of Stock Synthesis {report.version}: years {years[0]} to {years[-1]}, ages {ages[0]} to "
         f"{ages[-1]}+, fished by {', '.join(report.fleets)}. Its forecast is not used.",
         *report.notes,
+        *renamed,
     ]
     if fbar_ages is None:
         imported.notes.append(f"No `fbar_ages` are given, so F is the plain mean over the report's, {list(chosen)}.")

@@ -6,8 +6,8 @@ import numpy as np
 
 from mse.biology import baranov_catch
 from mse.plugin import Array, DataSource, InputError, StockData, SurveyData
-from operating_models.age_history import History, describe_unused_tables
-from operating_models.assessment.comparison import Reported
+from operating_models.age_history import History, describe_unused_tables, survey_names
+from operating_models.assessment.comparison import COMPARED, Reported
 from operating_models.assessment.imported import Imported
 from operating_models.assessment.indices import Index
 
@@ -18,12 +18,17 @@ _TIMING = ("f_before_spawning", "m_before_spawning")
 def from_tables(data: StockData, fbar_ages: tuple[int, int], drawn: Mapping[str, Array], numbers: str) -> Imported:
     """`drawn` holds (year, age, draw) for tables that the files need not have. `numbers` is the unit of numbers."""
     history = _history(data, drawn)
-    caught = _in_years(data, "catch_numbers") if "catch_numbers" in data.tables else None
+    caught = _aged_catch(data, history) if "catch_numbers" in data.tables else None
     removals, stated = _catch(data, history, caught)
     imported = Imported(history, fbar_ages, removals, notes=data.describe() + describe_unused_tables(data))
     imported.warnings += data.warnings + _no_mortality(history)
     if np.isfinite(imported.catch).any():
         imported.reported["catch"] = Reported(stated)
+        if unknown := [str(year) for year, catch in zip(data.years, removals, strict=True) if np.isnan(catch)]:
+            imported.warnings.append(
+                f"The files give no whole catch for {', '.join(unknown)}, so procedures get none then. "
+                "Give a `total_catch`."
+            )
     else:
         imported.catch = np.median(history.catch_by_fleet[:, 0], axis=1)
         imported.notes.append("The files give no catch, so its history is reconstructed from numbers and F.")
@@ -33,8 +38,12 @@ def from_tables(data: StockData, fbar_ages: tuple[int, int], drawn: Mapping[str,
         imported.notes.append(f"The files give no {' or '.join(absent)}, so it is assumed to be 0.")
     if "numbers" in data.tables and (recruits := data.tables["numbers"].iloc[:, 0].get(data.years.stop, 0)) > 0:
         imported.next_recruits = np.array([recruits])
-    for name, survey in data.surveys.items():
-        _add_survey(imported, name, survey)
+    at_age = [given for given, survey in data.surveys.items() if survey.measures == "numbers_at_age"]
+    files = {given: data.files[f"survey {given}"] for given in data.surveys}
+    names, renamed = survey_names(files, at_age, COMPARED.values())
+    imported.notes += renamed
+    for given, survey in data.surveys.items():
+        _add_survey(imported, names[given], survey)
     return imported
 
 
@@ -81,6 +90,13 @@ def _refuse_cells(data: StockData, name: str, bad: Array, why: str) -> None:
     if bad.any():
         year, age = np.argwhere(bad)[0]
         raise InputError(f"{data.files[name]}, year {data.years[year]}, age {data.ages[age]}: {name} {why}.")
+
+
+def _aged_catch(data: StockData, history: History) -> Array:
+    """(year, age). Zeros at every age, in a year that had fishing, stand for a catch that was not aged."""
+    caught = _in_years(data, "catch_numbers")
+    fished = history.total_f.max(axis=(1, 2))[:, np.newaxis] > 0
+    return np.where(fished & ~(caught > 0).any(axis=1, keepdims=True), np.nan, caught)
 
 
 def _catch(data: StockData, history: History, caught: Array | None) -> tuple[Array, Array]:

@@ -74,35 +74,38 @@ class Index:
     def variables(self, name: str, history: History, count: int) -> xr.Dataset:
         """The estimates for `count` draws, and the fit for the report to plot."""
         catchability, sd, fitted = self.fit(history)
-        known, key = np.isfinite(self.observed).any(axis=1), _key(name)
-        year, age = f"{key}_year", f"{key}_age"
-        about = {"units": "index", "long_name": name}
+        known = np.isfinite(self.observed).any(axis=1)
+        year, age = f"{name}_year", f"{name}_age"
+        about = {"units": "index", "long_name": f"Survey {name}"}
 
         def each_draw(values: Array, *axes: str) -> tuple[tuple[str, ...], Array]:
             return ("draw", *axes), np.broadcast_to(np.moveaxis(values, -1, 0), (count, *values.shape[:-1]))
 
         variables = {
-            f"{key}_catchability": each_draw(catchability, age),
-            f"{key}_sd": each_draw(sd, age),
-            f"observed_{key}": ((year, age), self.observed[known], about),
-            f"fitted_{key}": each_draw(fitted[known], year, age),
+            self._stored(name, "catchability"): each_draw(catchability, age),
+            self._stored(name, "sd"): each_draw(sd, age),
+            f"observed_{name}": ((year, age), self.observed[known], about),
+            f"fitted_{name}": each_draw(fitted[known], year, age),
         }
         both = xr.Dataset(variables, {year: np.array(history.years)[known]})
         return both.assign_coords({age: list(self.ages)}) if self.at_age else both.squeeze(age)
 
     def survey_model(self, name: str, block: Block, recent_years: int) -> SurveyModel:
-        key = _key(name)
-        level = block.draw(f"fitted_{key}")[-1]
+        level = block.draw(f"fitted_{name}")[-1]
+        selectivity = self.selectivity[-recent_years:].mean(axis=0)[:, np.newaxis]
         return SurveyModel(
             self.measures,
             self.ages,
-            block.draw(f"{key}_catchability") * self.selectivity[-recent_years:].mean(axis=0)[:, np.newaxis],
-            block.draw(f"{key}_sd"),
+            block.draw(self._stored(name, "catchability")) * selectivity,
+            block.draw(self._stored(name, "sd")),
             self.timing,
             about_median=True,
-            last_year=int(block.draws[f"{key}_year"][-1]),
+            last_year=int(block.draws[f"{name}_year"][-1]),
             last_level=np.asarray(sum(level)) if self.at_age else level,
         )
+
+    def _stored(self, name: str, parameter: str) -> str:
+        return f"survey_{name}_{parameter}{'_at_age' * self.at_age}"
 
     def _seen(self, history: History) -> Array:
         """The index for a catchability of 1, shape (year, bin, draw)."""
@@ -127,8 +130,3 @@ def estimable(indices: Mapping[str, Index], history: History) -> tuple[dict[str,
                 f"Survey '{name}' keeps only ages {ages[0]} to {ages[-1]}: the others have under {FEWEST_YEARS} values."
             )
     return kept, warnings
-
-
-def _key(name: str) -> str:
-    """A prefix that keeps a survey called `ssb` apart from the SSB, in the characters that NetCDF allows."""
-    return "survey_" + "".join(each if each.isalnum() or each in "_- " else f"%{ord(each):x}" for each in name)

@@ -1,7 +1,7 @@
 """A finished assessment as an operating model."""
 
+import logging
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from mse.plugin import Array, Block, DataSource, InputPath, SettingError, Span, read_stock_data
-from operating_models.age_history import FittedRecruitment, History, HistoryModel, Present, with_warnings
+from operating_models.age_history import FittedRecruitment, HistoryModel, Present, with_warnings
 from operating_models.age_structured import SurveyModel
 from operating_models.age_structured.at_age import rows_of
 from operating_models.age_structured.stock import Observer
@@ -20,25 +20,11 @@ from operating_models.assessment.draws import Draws, with_draws
 from operating_models.assessment.from_synthesis import find_report, from_synthesis
 from operating_models.assessment.from_tables import from_tables
 from operating_models.assessment.imported import Imported
-from operating_models.assessment.indices import Index, estimable
+from operating_models.assessment.indices import estimable
+from operating_models.assessment.outline import Outline
 from operating_models.assessment.uncertainty import Uncertainty, worked_back
 
 _DRAWS = 500
-
-
-@dataclass(frozen=True)
-class _Outline:
-    """All that is needed of the files outside `condition`. It is small, and travels to the workers with the model."""
-
-    years: range
-    ages: range
-    fbar_rows: range
-    sources: dict[str, DataSource]
-    indices: dict[str, Index]
-    curve: FittedRecruitment | str | None
-    sentences: list[str]
-    biology: dict[str, Array]
-    weight_caught: dict[int, Array]
 
 
 class Assessment(HistoryModel):
@@ -95,6 +81,11 @@ class Assessment(HistoryModel):
             f"an autocorrelation of {curve.autocorrelation:g}."
         )
 
+    def check(self, years: range, replicates: int) -> None:
+        super().check(years, replicates)
+        for warning in self._outline.warnings:
+            logging.getLogger("mse").warning("%s: %s", self.data.name, warning)
+
     def describe(self) -> list[str]:
         return self._outline.sentences + super().describe()
 
@@ -146,23 +137,15 @@ class Assessment(HistoryModel):
         return self._outline.curve is not None and self.recruitment.kind is None and self.recruitment.years is None
 
     @cached_property
-    def _outline(self) -> _Outline:
+    def _outline(self) -> Outline:
         imported = self._import()
-        history = imported.history
-        sources = {name: index.source(history) for name, index in imported.indices.items()}
-        for name, index in imported.indices.items():
-            if index.at_age:
-                sources.setdefault(f"{name}_biomass", index.biomass_source(name, history))
-        real = {year: catch for year, catch in zip(history.years, imported.catch.tolist(), strict=True) if catch >= 0}
-        sources["catch"] = DataSource(self.units.biomass, history=real, sd=0.0)
-        if imported.catch_at_age is not None:
-            sources["catch_at_age"] = imported.catch_at_age
-        rows = rows_of(imported.fbar_ages, history.ages, "fbar_ages")
-        shares = Present(history, self.recent_years, rows, self.max_f, self.discards).shares
-        sentences = [*imported.notes, *self._describe_uncertainty(imported), *_describe_data(imported, sources, shares)]
-        sentences += self._describe_next_recruits(imported)
-        years, ages, biology, caught = history.years, history.ages, _mean_biology(history), _implied_catch(history)
-        return _Outline(years, ages, rows, sources, imported.indices, imported.curve, sentences, biology, caught)
+        rows = rows_of(imported.fbar_ages, imported.history.ages, "fbar_ages")
+        shares = Present(imported.history, self.recent_years, rows, self.max_f, self.discards).shares
+        imported.notes += self._describe_uncertainty(imported) + self._describe_next_recruits(imported)
+        if len(shares) > 1:
+            listed = ", ".join(f"{share:.1%}" for share in shares)
+            imported.notes.append(f"The fleets that still fish keep their shares: {listed}.")
+        return Outline.of(imported, rows, self.units)
 
     def _import(self) -> Imported:
         imported, drawn = self._read()
@@ -217,27 +200,3 @@ class Assessment(HistoryModel):
             return [self.uncertainty.describe()]
         hint = f" The report's last SSB has a CV of {imported.final_ssb_cv:.2f}." if imported.final_ssb_cv else ""
         return [f"The history has no uncertainty, which understates risk: give `uncertainty` or `draws`.{hint}"]
-
-
-def _mean_biology(history: History) -> dict[str, Array]:
-    """(year, age), over the draws; the catch weight also over the fleets, by their F."""
-    names = ("natural_mortality", "stock_weight", "maturity", "f_before_spawning", "m_before_spawning")
-    weight, f = history.catch_weight.mean(axis=-1), history.f_at_age.mean(axis=-1)
-    weight, f = np.broadcast_arrays(weight, f + 1e-12)
-    schedules = {name: getattr(history, name).mean(axis=-1) for name in names}
-    return schedules | {"catch_weight": np.average(weight, axis=1, weights=f)}
-
-
-def _implied_catch(history: History) -> dict[int, Array]:
-    """Year -> the weight caught at each age that numbers and F give, over the fleets and draws."""
-    return dict(zip(history.years, history.weight_caught.sum(axis=1).mean(axis=-1), strict=True))
-
-
-def _describe_data(imported: Imported, sources: dict[str, DataSource], shares: Array) -> list[str]:
-    sentences = [
-        f"Survey '{name}' shows an error of {sources[name].sd:.2f} on the log scale against the imported numbers."
-        for name in imported.indices
-    ]
-    if len(shares) > 1:
-        sentences.append(f"The fleets that still fish keep their shares: {', '.join(f'{s:.1%}' for s in shares)}.")
-    return sentences

@@ -21,7 +21,7 @@ def assess(record: Record, plan: Plan, sampling: Sampling, units: Units) -> xr.D
     sites = fit(posterior.model, data, sampling, start=posterior.starting_values(data))
     years = range(record.years.start, plan.last_year + 1) if plan.last_year is not None else record.years
     draws = xr.Dataset(
-        {name: each for name, each in sites.items() if each.ndim == 1},
+        {name: each for name, each in sites.items() if each.ndim == 1 and name != "recruits_persistence"},
         {"year": list(years), "age": list(record.ages)},
         sites.attrs,
     )

@@ -106,7 +106,7 @@ def _fishing_mortality(data: Data, step_sd: Values, catch_sd: Values) -> Values:
 
 
 def _log_selectivity(data: Data, catch_sd: Values) -> Values:
-    """(year, age), or (age,) if it does not change. Its mean over ages is near 0."""
+    """(year, age), or (age,) if it does not change. Its mean over the years is 0 at the oldest age."""
     given = data["selectivity"]
     steps = numpyro.sample("selectivity_by_age", dist.StudentT(_TAILS, 0, given["age_steps"]))
     by_class = jnp.append(0.0, jnp.cumsum(steps))
@@ -142,7 +142,8 @@ def _recruits(data: Data, mean: Values, sd: Values) -> Values:
     """A stationary AR(1) series on the log scale. No curve shapes the history, so any can be fitted afterwards."""
     start = data["start"]["log_recruits"]
     logs = _free("log_recruits", start)
-    correlation = 2 * numpyro.sample("recruits_persistence", dist.Beta(3, 2)) - 1
+    persistence = numpyro.sample("recruits_persistence", dist.Beta(3, 2))
+    correlation = numpyro.deterministic("recruits_autocorrelation", 2 * persistence - 1)
     expected = jnp.append(mean, mean + correlation * (logs[:-1] - mean))
     spread = jnp.append(sd, jnp.full(len(logs) - 1, sd * jnp.sqrt(1 - correlation**2)))
     _where_used("log_recruits", data["years"]["stock"], dist.Normal(expected, spread).log_prob(logs), logs - start)

@@ -1,16 +1,15 @@
 """From a user's files to a `Record`: what the fit needs, what stands in for gaps, and what is refused."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from mse.plugin import Array, InputError, SettingError, StockData, SurveyData
-from operating_models.age_history import describe_unused_tables
+from operating_models.age_history import describe_unused_tables, survey_names
 from operating_models.age_structured.at_age import check_length, inclusive, rows_of
 from operating_models.catch_at_age.record import BIOLOGY, Index, Record
+from operating_models.catch_at_age.remarks import gap_notes, gap_warnings, listed
 from operating_models.common import below
 from operating_models.common.errors import check_survey_name
 
@@ -45,10 +44,8 @@ class Reading:
         record = Record(data.years, data.ages, catch, total, biology, surveys)
         self._check_spawning(record)
         self._check_totals(record)
-        self._warn_of_zeros(record)
-        self._note_gaps(record)
-        self._warn_of_unknown_catches(record)
-        return replace(record, notes=tuple(self._notes), warnings=tuple(self._warnings))
+        notes, warnings = self._notes + gap_notes(record), self._warnings + gap_warnings(record)
+        return replace(record, notes=tuple(notes), warnings=tuple(warnings))
 
     def _catch_at_age(self) -> Array:
         data = self._data
@@ -67,7 +64,7 @@ class Reading:
             return np.full(len(data.years), np.nan)
         if outside := [year for year in data.total_catch.dropna().index if year not in data.years]:
             self._warnings.append(
-                f"The total catch of {_listed(outside)} is not used: the history starts with the catch at age."
+                f"The total catch of {listed(outside)} is not used: the history starts with the catch at age."
             )
         return data.total_catch.reindex(data.years).to_numpy(float)
 
@@ -104,7 +101,7 @@ class Reading:
         if (gaps := table.isna().to_numpy()[:-1] & matters).any():
             self._warnings.append(
                 f"{name} is missing{' or 0' * bool((gaps & zeros).any())} in {gaps.sum()} cells, "
-                f"in {_listed(np.array(data.years)[gaps.any(axis=1)])}. "
+                f"in {listed(np.array(data.years)[gaps.any(axis=1)])}. "
                 "They are interpolated between the years on either side."
             )
         return table.interpolate(limit_direction="both").to_numpy(float)
@@ -128,42 +125,31 @@ class Reading:
         return {name: self._index(name, survey, survey_ages.get(name)) for name, survey in kept.items()}
 
     def _named_surveys(self) -> dict[str, SurveyData]:
-        """Under names that can label stored variables."""
-        named: dict[str, SurveyData] = {}
-        taken = {"catch", "catch_at_age", "catch_at_length"}
-        for given, survey in self._data.surveys.items():
-            name = re.sub(r"^\W+|[^\w .+()-]+", "_", given)
-            sources = {name, f"{name}_biomass"} if survey.measures == "numbers_at_age" else {name}
-            if clash := sources & taken:
-                raise InputError(
-                    f"{self._data.files[f'survey {given}']}: the survey '{given}' would supply data called "
-                    f"'{min(clash)}', as other data are. Rename it."
-                )
-            if name != given:
-                self._notes.append(f"The survey '{given}' is called '{name}' here.")
-            named[name] = survey
-            taken |= sources
-        return named
+        surveys = self._data.surveys
+        at_age = [given for given, survey in surveys.items() if survey.measures == "numbers_at_age"]
+        names, notes = survey_names({given: self._data.files[f"survey {given}"] for given in surveys}, at_age)
+        self._notes += notes
+        return {names[given]: survey for given, survey in surveys.items()}
 
     def _index(self, name: str, survey: SurveyData, stated_ages: tuple[int, int] | None) -> Index:
         values, ages = survey.values.reindex(self._years), self._data.ages
         seen = values.columns[(values > 0).any()]
         if seen.empty:
             raise SettingError(
-                f"the survey '{name}' has no value above 0 in {_listed(self._years)}. List it under `ignore_surveys`.",
+                f"the survey '{name}' has no value above 0 in {listed(self._years)}. List it under `ignore_surveys`.",
                 at=["data"],
             )
         if outside := [year for year in survey.values.dropna(how="all").index if year not in self._years]:
             self._notes.append(
-                f"The values of '{name}' in {_listed(outside)} lie outside the history, and are not used."
+                f"The values of '{name}' in {listed(outside)} lie outside the history, and are not used."
             )
         if survey.measures != "numbers_at_age":
             ages = ages if stated_ages is None else inclusive(stated_ages)
-            self._notes.append(f"'{name}' is assumed to see ages {_listed(ages)} alike.")
+            self._notes.append(f"'{name}' is assumed to see ages {listed(ages)} alike.")
             return Index(survey.measures, ages, survey.timing, values.to_numpy(float))
         columns = inclusive((int(seen[0]), int(seen[-1])))
         if len(columns) < values.shape[1]:
-            self._notes.append(f"'{name}' is used for ages {_listed(columns)}: the others have no value above 0.")
+            self._notes.append(f"'{name}' is used for ages {listed(columns)}: the others have no value above 0.")
         pools_older = survey.plus_group and seen[-1] == values.columns[-1]
         ages = range(columns.start, ages.stop) if pools_older else columns
         return Index("numbers_at_age", ages, survey.timing, values.reindex(columns=columns).to_numpy(float))
@@ -196,56 +182,8 @@ class Reading:
                     "needs it for years with no catch at age. Give both in the same units, and of the same catch."
                 )
 
-    def _warn_of_zeros(self, record: Record) -> None:
-        years, ages = np.array(record.years), np.array(record.ages)
-        mortality, weight, maturity = (
-            record.biology[name][:-1] for name in ("natural_mortality", "stock_weight", "maturity")
-        )
-        cases = {
-            "Natural mortality is 0 at age {} in {}, so only fishing kills those fish.": mortality == 0,
-            "The stock weight is 0 at age {} in {}, so those mature fish add no SSB.": (weight == 0) & (maturity > 0),
-        }
-        for sentence, cells in cases.items():
-            if cells.any():
-                said = sentence.format(_listed(ages[cells.any(axis=0)]), _listed(years[cells.any(axis=1)]))
-                self._warnings.append(f"{said} If 0 stands for unknown, give a value.")
-
-    def _warn_of_unknown_catches(self, record: Record) -> None:
-        aged, unknown = (record.catch_at_age > 0).any(axis=1), np.isnan(record.catch)
-        cases = {
-            "No catch is given for {}, so F follows the years around.": unknown & ~aged,
-            "The catch at age of {} lacks an age, so there is no total: the other ages set F, and procedures get no "
-            "`catch` then. Give a `total_catch`, or write 0 where none was caught.": unknown & aged,
-            "The catch at age of {} is all zeros, which is taken as a closure with an F of 0. Give a `total_catch`: "
-            "0 to confirm it, or the catch if it was not aged.": record.closed_years & np.isnan(record.total_catch),
-        }
-        years = np.array(record.years)
-        self._warnings += [sentence.format(_listed(years[where])) for sentence, where in cases.items() if where.any()]
-
-    def _note_gaps(self, record: Record) -> None:
-        years, no_sum = np.array(record.years), np.isnan(record.summed_catch)
-        cases = {
-            "The stated total catch is used in {}, where the catch at age has gaps.": no_sum & (record.total_catch > 0),
-            "Nothing was caught in {}, so F is 0.": record.closed_years & (record.total_catch == 0),
-        }
-        self._notes += [sentence.format(_listed(years[where])) for sentence, where in cases.items() if where.any()]
-        if record.unfished_ages.any():
-            self._notes.append(
-                f"F is 0 at age {_listed(np.array(record.ages)[record.unfished_ages])}: none was caught."
-            )
-        fished = record.catch_at_age[~record.closed_years][:, ~record.unfished_ages]
-        if zeros := sum(int((each == 0).sum()) for each in (fished, *(s.values for s in record.surveys.values()))):
-            self._notes.append(f"{zeros} zeros in catches at age and surveys are fitted as missing values.")
-
 
 def _to_the_last_catch(data: StockData) -> StockData:
     """The newest catches may not have been aged yet."""
     last = None if data.total_catch is None else data.total_catch.last_valid_index()
     return data if last is None else replace(data, years=range(data.years.start, max(data.years.stop, int(last) + 1)))
-
-
-def _listed(numbers: Sequence[int] | Array) -> str:
-    """Such as '1990-1993, 1997'."""
-    values = pd.Series(list(numbers))
-    runs = values.groupby(values.diff().ne(1).cumsum()).agg(["min", "max"])
-    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in runs.to_numpy())

@@ -104,9 +104,10 @@ class _SurveyAtAge(SurveyModel):
 
 def survey_model(block: Block, name: str, index: Index) -> SurveyModel:
     """A survey with each replicate's catchability and error."""
-    years = block.draws[f"{name}_year"].values
+    # A year of zeros is not fitted, but the survey did run.
+    last_year = block.years.start - int(np.isnan(index.values[::-1]).all(axis=1).argmin())
     fitted = block.draw(f"fitted_{name}")[-1].astype(float)
-    shared: dict[str, Any] = {"timing": index.timing, "about_median": True, "last_year": int(years[-1])}
+    shared: dict[str, Any] = {"timing": index.timing, "about_median": True, "last_year": last_year}
     if not index.is_at_age:
         catchability = block.draw(f"survey_{name}_catchability")[np.newaxis]
         sd = block.draw(f"survey_{name}_sd")

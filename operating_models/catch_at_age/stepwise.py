@@ -41,8 +41,7 @@ class _Steps:
     """The M that has been fixed so far, and the level on which the next prior is centred."""
 
     def __init__(self, record: Record, plan: Plan, method: StepwiseMortality, sampling: Sampling, units: Units) -> None:
-        # Notes name the files, and moving those must not cost a refit.
-        self._record = replace(record, notes=(), warnings=())
+        self._record = record.without_remarks()
         prior = Prior(median=1.0, sd=method.prior.sd)
         self._plan = replace(plan, priors=plan.priors.model_copy(update={"natural_mortality_multiplier": prior}))
         self._method, self._sampling, self._units = method, sampling, units

@@ -21,7 +21,9 @@ def test_reports_import_as_printed(outside, name):
         derived(outside / name, *(f"SSB_{y}" for y in model.history_years())), rel=1e-4
     )
     for quantity in ("f", "catch"):
-        assert draws[f"fitted_{quantity}"].values[0] == pytest.approx(draws[f"observed_{quantity}"].values, rel=1e-4)
+        assert draws[f"fitted_source_{quantity}"].values[0] == pytest.approx(
+            draws[f"observed_source_{quantity}"].values, rel=1e-4
+        )
     assert project(model, f=0.1)[0].ssb == pytest.approx(
         derived(outside / name, f"SSB_{model.start_year()}")[0], rel=0.01
     )

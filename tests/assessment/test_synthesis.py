@@ -30,7 +30,7 @@ def test_history_and_next_year_are_the_models_own(tmp_path, truth, sexes):
     assert draws.attrs["warnings"] == ""
     assert draws["ssb"].values[0] == pytest.approx(stock.ssb[:-1], rel=1e-4)
     assert draws["catch"].values[0] == pytest.approx(stock.catch[:-1].sum(axis=1), rel=1e-4)
-    assert draws["fitted_f"].values[0] == pytest.approx(draws["observed_f"].values, rel=1e-4)
+    assert draws["fitted_source_f"].values[0] == pytest.approx(draws["observed_source_f"].values, rel=1e-4)
     (first,) = project(model, f=0)
     unfished = stock.female_share * stock.numbers[-1] * np.exp(-stock.spawning_time * M) @ (WEIGHT * MATURITY)
     assert first.ssb == pytest.approx(unfished, rel=1e-4)

@@ -53,7 +53,7 @@ def test_differences_from_the_source_are_stated_and_warned_of(tmp_path):
     assert "SSB 5.00%" in " ".join(stock.describe())
     assert "SSB differs from the source's by more than 1% in 1 of 2 years; most in 2003" in draws.attrs["warnings"]
     assert "in 2 of 65 cells; most at age 2 in 2010 (20%)" in draws.attrs["warnings"]
-    assert draws["fitted_ssb"].dims == ("draw", "ssb_year")
+    assert draws["fitted_source_ssb"].dims == ("draw", "source_ssb_year")
 
 
 def test_a_stated_cv_is_that_of_the_next_ssb(tmp_path):
@@ -134,8 +134,8 @@ def test_a_survey_at_age_gets_its_catchability_and_error(tmp_path):
     write_csv(tmp_path / "survey.csv", ["year", "timing", 1, 2, 3], *rows)
     stock = model(tmp_path)
     draws = stock.condition()
-    assert draws["survey_survey_catchability"].values[0] == pytest.approx([0.1, 0.2])
-    assert draws["survey_survey_sd"].values[0] == pytest.approx(np.array([0.2, 0.4]) * np.sqrt(14 / 13))
+    assert draws["survey_survey_catchability_at_age"].values[0] == pytest.approx([0.1, 0.2])
+    assert draws["survey_survey_sd_at_age"].values[0] == pytest.approx(np.array([0.2, 0.4]) * np.sqrt(14 / 13))
     assert "keeps only ages 1 to 2" in draws.attrs["warnings"]
     observed = project(stock, f=F[-1, 2:5].mean(), replicates=4000)[0].observations["survey"]
     assert np.median(observed, axis=1) == pytest.approx(STOCK.at_survey[-1, 1:3] * [0.1, 0.2], rel=0.03)
@@ -208,3 +208,40 @@ def test_given_recruits_with_no_spread_are_pointed_out(tmp_path, cv, fixed):
         file.write("2015,900,1,1,1,1,1\n")
     stock = assessment(tmp_path, fbar_ages=(2, 4), uncertainty=cv and {"cv": cv})
     assert ("have no spread" in " ".join(stock.describe())) == fixed
+
+
+def test_a_unit_slip_is_warned_of_by_check(tmp_path, caplog):
+    STOCK.tables(tmp_path, catch_numbers=1000 * STOCK.caught.sum(axis=1))
+    mse.check(scenario({"closed": CLOSED}, {"m": {"kind": "assessment", "data": tmp_path, "fbar_ages": [2, 4]}}))
+    assert "A factor of 1,000 suggests a unit slip" in caplog.text
+
+
+@pytest.mark.parametrize("has_total", [True, False])
+def test_zeros_in_a_year_that_was_fished_are_no_closure(tmp_path, has_total):
+    caught, total = STOCK.caught.sum(axis=1), STOCK.catch.sum(axis=1)
+    caught[13] = 0
+    if has_total:
+        write_csv(tmp_path / "total_catch.csv", ["year", "catch"], *zip(YEARS, total, strict=False))
+    stock = model(tmp_path, {"catch_numbers": caught})
+    sources = stock.data_sources()
+    assert sources["catch"].history.get(2014) == (pytest.approx(total[13]) if has_total else None)
+    assert 2014 not in sources["catch_at_age"].history
+    assert ("no whole catch for 2014" in stock.condition().attrs["warnings"]) != has_total
+
+
+def with_survey(folder, name):
+    rows = ([name, year, 0.5, index] for year, index in zip(YEARS, STOCK.index, strict=False))
+    write_csv(folder / "survey.csv", ["survey", "year", "timing", "biomass"], *rows)
+    return model(folder)
+
+
+@pytest.mark.parametrize(("given", "name"), [("Q1/Q3", "Q1_Q3"), ("ssb", "ssb")])
+def test_a_survey_is_stored_under_the_name_that_procedures_use(tmp_path, given, name):
+    stock = with_survey(tmp_path, given)
+    assert name in stock.data_sources()
+    assert stock.condition()[f"observed_{name}"].values == pytest.approx(STOCK.index[:-1])
+
+
+def test_a_survey_called_catch_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"survey\.csv: the survey 'catch' .* Rename it"):
+        with_survey(tmp_path, "catch").data_sources()

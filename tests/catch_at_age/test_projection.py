@@ -2,6 +2,7 @@ import pickle
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from catch_at_age.invented_stocks import example
@@ -79,3 +80,14 @@ def test_the_example_scenario_runs_its_rules(fitted_example):
     )
     assert catch["closed"] == 0 < catch["index_rule"]
     assert ssb["closed"] > ssb["f_rule[f_target=0.15]"] > ssb["f_rule[f_target=0.35]"]
+
+
+def test_a_survey_that_lately_found_nothing_still_runs(fitted_example, tmp_path):
+    settings = example().settings(tmp_path)
+    file = tmp_path / "survey_cpue.csv"
+    table = pd.read_csv(file)
+    table.assign(biomass=table["biomass"].where(table["year"] < 2020, 0)).to_csv(file, index=False)
+    draws = fitted_example[2].sel(cpue_year=slice(None, 2019))
+    model = CatchAtAge(**settings)
+    assert "ended" not in model.data_sources()["cpue"].about
+    assert "cpue" in first_year(model, draws, range(2))[1].observations

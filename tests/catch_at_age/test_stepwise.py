@@ -9,6 +9,7 @@ from operating_models.catch_at_age import CatchAtAge, assessment, posterior
 
 M = np.array([0.6, 0.35, 0.25, 0.2, 0.2])
 RISE = np.array([1.0] * 15 + [2.5] * 5)
+CASES = {"rise": ("OM1", RISE), "by age": ("OM3", RISE), "averaged": ("OM2", RISE), "none": ("OM1", np.ones(20))}
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,7 @@ def fits(tmp_path_factory):
         patch.setenv("MSE_CACHE", str(tmp_path_factory.mktemp("steps")))
         patch.setattr(posterior, "model", counted_model)
         patch.setattr(assessment, "fit", counted_fit)
-        for name, variant, change in (("rise", "OM1", RISE), ("by age", "OM3", RISE), ("none", "OM1", np.ones(20))):
+        for name, (variant, change) in CASES.items():
             folder = tmp_path_factory.mktemp("stock")
             ssb = save_stock(folder, M, change, seed=1)
             model = CatchAtAge(
@@ -49,7 +50,7 @@ def relative_m(draws):
     return np.exp(np.log(draws["natural_mortality"].median("draw") / M).mean("age"))
 
 
-@pytest.mark.parametrize("name", ["rise", "by age"])
+@pytest.mark.parametrize("name", ["rise", "by age", "averaged"])
 def test_a_change_is_found(fits, name):
     _, draws, ssb = fits[0][name]
     np.testing.assert_allclose(relative_m(draws), RISE, rtol=0.3)
@@ -64,9 +65,9 @@ def test_none_is_found_where_there_is_none(fits):
 
 
 def test_no_step_compiles_again(fits):
-    """OM3 takes its first two fits from OM1's cache, though its files are elsewhere."""
+    """OM3 and OM2 take their first fits from the cache, though their files are elsewhere."""
     traces = fits[1]
-    assert len(traces) == 4 + 5 + 4
+    assert len(traces) == 4 + 5 + 5 + 4
     assert traces[0] == traces[-1] > 0
 
 
