@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,14 +60,18 @@ class TacAdvice:
             return ["\nThere is no new index or catch to compare with the run."]
         checks, inside = self.circumstances, (self.circumstances["verdict"] == INSIDE).sum()
         lines = [f"\n{inside} of {len(checks)} new observations lie inside the central 95% of those simulated."]
-        for row in checks[checks["verdict"] != INSIDE].itertuples():
-            what = f"{row.source} in {row.year} is {_show(row.observed)}"
-            simulated = (
-                f"{_show(row.low)} to {_show(row.high)}{', and beyond every replicate' * (row.verdict == BEYOND)}"
-            )
-            unchecked = f"Not checked: {what}, and the run simulated none."
-            lines.append(unchecked if math.isnan(row.low) else f"EXCEPTIONAL: {what}, outside {simulated}.")
-        return lines
+        return lines + [_sentence(row) for row in checks[checks["verdict"] != INSIDE].itertuples()]
+
+
+def _sentence(row: Any) -> str:
+    """For a row of `circumstances` that is not inside the range."""
+    what = f"{row.source} in {row.year} is {_show(row.observed)}"
+    if math.isnan(row.low):
+        return f"Not checked: {what}, and the run simulated none."
+    if row.low == row.high:
+        return f"EXCEPTIONAL: {what}. The run has no spread here, and simulated {_show(row.low)}."
+    beyond = ", and beyond every replicate" * (row.verdict == BEYOND)
+    return f"EXCEPTIONAL: {what}, outside {_show(row.low)} to {_show(row.high)}{beyond}."
 
 
 def _show(value: float) -> str:

@@ -92,6 +92,8 @@ def test_observations_outside_the_simulated_range_are_flagged(finished, tmp_path
     assert advice.circumstances["verdict"].tolist() == ["inside", "outside", "beyond every replicate", "not simulated"]
     assert advice.exceptional
     assert str(advice).count("EXCEPTIONAL") == 2
+    advice.circumstances.loc[2, ["low", "high"]] = 5
+    assert "The run has no spread here, and simulated 5." in str(advice)
 
 
 def test_an_assessments_ssb_stands_in_for_the_shortcut(finished, tmp_path):
