@@ -41,9 +41,14 @@ def read_records(
     tables.mention_unused(released, tables.name_of(releases, "releases"), ["cohort", "age", "releases", *labels])
     out = _batches(released, "age", labels).assign(tags=_whole(released, "releases")).groupby(BATCH).tags.sum()
 
-    columns = ["cohort", "release_age", "return_age", "returns", *labels]
-    table = tables.open_table(returns, "returns", columns)
-    tables.mention_unused(table, tables.name_of(returns, "returns"), columns)
+    columns = ["cohort", "release_age", "return_age", "returns"]
+    table, name = tables.open_table(returns, "returns", columns), tables.name_of(returns, "returns")
+    if lacking := [label for label in labels if label not in table]:
+        raise InputError(
+            f"{name} has no column '{lacking[0]}', and the releases have. Give each return the {lacking[0]} of its "
+            "release, or remove that column from the releases."
+        )
+    tables.mention_unused(table, name, [*columns, *labels])
     back = _batches(table, "release_age", labels).assign(age=_whole(table, "return_age"), tags=_whole(table, "returns"))
     _check_against_releases(table, back, out, ["cohort", "age at release", *labels])
 

@@ -29,7 +29,7 @@ def read_catch(path: Path) -> dict[int, float]:
     labels = [table.texts(name) for name in table.columns if name not in ("year", column)]
     years, values = _years(table, path), table.numbers(column, non_negative=True)
     keys = list(zip(years, *labels, strict=True))
-    _refuse_repeats(table, keys)
+    _refuse_repeats(table, keys, "Remove one, or tell them apart in a column such as `country`.")
     totals: dict[int, float] = defaultdict(float)
     for row, (year, *names) in enumerate(keys):
         if years.count(year) > 1 and any(name.lower() in _TOTALS for name in names):
@@ -50,7 +50,7 @@ def read_cpue(path: Path) -> dict[int, float]:
     table = read_table(path, ["year"])
     column = _value_column(table, path, ("cpue", "index"))
     years, values = _years(table, path), table.numbers(column, missing=True, non_negative=True)
-    _refuse_repeats(table, [(year,) for year in years])
+    _refuse_repeats(table, [(year,) for year in years], "Remove one.")
     for row in np.flatnonzero(values == 0).tolist():
         raise InputError(f"{table.place(row)}: an index of 0 has no logarithm. Leave the cell blank if it is missing.")
     index = {year: float(value) for year, value in sorted(zip(years, values, strict=True)) if not np.isnan(value)}
@@ -81,9 +81,10 @@ def _years(table: Table, path: Path) -> list[int]:
     return years
 
 
-def _refuse_repeats(table: Table, keys: list[tuple]) -> None:
+def _refuse_repeats(table: Table, keys: list[tuple], cure: str) -> None:
     seen = set()
     for row, key in enumerate(keys):
         if key in seen:
-            raise InputError(f"{table.place(row)}: there is already a row for {', '.join(map(str, key))}. Remove one.")
+            named = ", ".join(filter(None, map(str, key)))
+            raise InputError(f"{table.place(row)}: there is already a row for {named}. {cure}")
         seen.add(key)

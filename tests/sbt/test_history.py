@@ -98,7 +98,7 @@ def test_the_reported_catch_by_country_is_read(outside):
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
-        (read_catch, "year,catch\n2000,9000\n2000,8000\n", "line 3.*already a row for 2000"),
+        (read_catch, "year,catch\n2000,9000\n2000,8000\n", "line 3.*already a row for 2000.*tell them apart"),
         (read_catch, "year,country,catch\n2000,A,9000\n2000,Total,9000\n", "line 3.*twice"),
         (read_catch, "year,catch\n2000,9000\n2024,9000\n", "line 3.*outside the history"),
         (read_catch, "year,catch\n2000,9000\n2001,0\n", "line 3.*is 0"),

@@ -107,6 +107,7 @@ def test_without_days_tags_are_binomial_and_the_user_is_told(caplog):
     [
         ("east,1,mon,3", "East,1,mon,3", {}, "row 4: no releases have this"),
         ("tue,3,30", "tue,3,393", {}, "row 3: more tags are returned"),
+        ("release_age,day", "release_age,date", {}, "Give each return the day of its release"),
         ("mon,1,9", "mon,0,9", {}, "below the release_age"),
         ("1993,3,12000", "1993,4,12000", {}, "row 3: tags are returned, but this cohort has no catch"),
         ("1992,3,6000", "1992,2,6000", {}, "have a catch already"),
