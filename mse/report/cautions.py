@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from mse.metrics.objectives import Measure
 from mse.report.decision import NOBODY, Decision
 from mse.report.run import Run
-from mse.report.words import listed, named, percent
+from mse.report.words import listed, named, percent, written
 from mse.results.failures import failure_sentences
 
 _MOST_WARNINGS = 10
@@ -18,7 +18,7 @@ _TROUBLES = ("p_advice_failed", "p_fit_failed", "p_shortfall")
 
 
 def warnings(decision: Decision) -> list[str]:
-    """About the best procedure, the worst failures, then poor fits. One that models share is given once."""
+    """About the best procedure and the objectives, the worst failures, then poor fits, each given once."""
     run, best = decision.run, decision.best[0]
     first = list(_about_the_best(run, best)) if decision.objectives and best != NOBODY else []
     models: dict[str, list[str]] = defaultdict(list)
@@ -28,7 +28,19 @@ def warnings(decision: Decision) -> list[str]:
     fits = [f"{listed(names)}: {text}" if names else text for text, names in models.items()]
     if len(fits) > _MOST_WARNINGS:
         fits[_MOST_WARNINGS:] = [f"{len(fits) - _MOST_WARNINGS:,} more are in `mse.open_results(folder).warnings`."]
-    return [*first, *failure_sentences(run.results.failures), *fits]
+    return [*first, *_missed_alike(decision), *failure_sentences(run.results.failures), *fits]
+
+
+def _missed_alike(decision: Decision) -> Iterator[str]:
+    """Where no rule can change a risk, the one that fishes hardest would seem to dominate the rest."""
+    for objective in decision.objectives:
+        values = decision.run.measured(objective.measure)[0][0]
+        if values.size > 1 and (values == values[0]).all() and not objective.is_met(values[0]):
+            yield (
+                f"{named(objective.measure.metric)} is {written(values[0])} under every procedure, as when the stock "
+                "starts below its limit. It cannot tell them apart, so the ranking and what is dominated say nothing "
+                "of it. Set the objective on a later period."
+            )
 
 
 def _about_the_best(run: Run, best: int) -> Iterator[str]:

@@ -116,14 +116,19 @@ class Decision:
         return np.where(self.meets, share, np.nan)
 
     @cached_property
-    def ranking(self) -> list[int]:
-        """Those that meet the objectives, by catch; then the others, nearest first."""
+    def misses(self) -> Array:
+        """(procedure,): by how much each falls short in the pool, as shares of the bounds added together."""
         misses = np.zeros(len(self.run.procedures))
         for objective in self.objectives:
             values: Any = self.run.measured(objective.measure)[0][0]
             misses += np.nan_to_num(np.maximum(objective.shortfall(values), 0) / (abs(objective.value) or 1))
-        not_best = np.arange(misses.size) != self.best[0]
-        return np.lexsort((-self.catches[0], np.where(self.meets[0], 0, misses), ~self.meets[0], not_best)).tolist()
+        return np.where(self.meets[0], 0, misses)
+
+    @cached_property
+    def ranking(self) -> list[int]:
+        """Those that meet the objectives, by catch; then the others, nearest first."""
+        not_best = np.arange(self.misses.size) != self.best[0]
+        return np.lexsort((-self.catches[0], self.misses, ~self.meets[0], not_best)).tolist()
 
     @cached_property
     def criteria(self) -> list[Measure]:

@@ -30,7 +30,7 @@ from mse.report.settings_text import scenario_text
 from mse.report.tables import table_content
 from mse.report.vega_bundle import vega_bundle
 from mse.report.verdicts import verdict_rows
-from mse.report.words import NAME_END, NAME_START, counted
+from mse.report.words import NAME_END, NAME_START, counted, with_units
 from mse.results.results import Results
 
 MOST_BYTES = 10_000_000
@@ -134,5 +134,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"packed": _packed, "sentence": _sentence, "counted": counted}
+    environment.filters |= {"packed": _packed, "sentence": _sentence, "counted": counted, "with_units": with_units}
     return environment.get_template("page.html")

@@ -1,5 +1,6 @@
 """A finished run as the report reads it: from its folder alone, with everything numbered in the scenario's order."""
 
+from collections.abc import Iterable
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
@@ -105,6 +106,11 @@ class Run:
     def extra_outputs(self) -> list[str]:
         standard = {*_TRUTH, *_ESTIMATES, *FLAGS}
         return [name for name in self.yearly_variables if name not in standard and not name.startswith("observed_")]
+
+    def committed(self, views: Iterable[int]) -> list[int]:
+        """The years of the run whose catch is already decided in any of these models."""
+        models = [self.scenario["operating_models"][self.views[view]] for view in views]
+        return sorted({int(year) for model in models for year in model.get("committed_catch", {})} & set(self.years))
 
     def view_label(self, view: int) -> str:
         if view == 0:

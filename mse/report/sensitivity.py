@@ -64,9 +64,9 @@ def robustness(say: Phrases) -> Iterator[str]:
     if not (tests and decision.objectives) or say.best == NOBODY:
         return
     verdicts = {view: decision.overall[view, say.best] for view in tests}
+    yield _compared_with(say)
     passed = int(decision.meets[tests, say.best].sum())
     yield f"{say.procedure(say.best)} meets {say.aim} in {passed:,} of {counted(len(tests), 'test')}."
-    yield _compared_with(say)
     if missed := [view for view in tests if verdicts[view] in (Verdict.NARROWLY_MISSED, Verdict.MISSED)]:
         yield f"It misses under {listed([_miss(say, view) for view in missed], _MOST_NAMED)}."
     if unknown := [view for view in tests if verdicts[view] == Verdict.UNKNOWN]:

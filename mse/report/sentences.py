@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from math import comb
 
 from mse.metrics.objectives import Measure
 from mse.report.decision import NOBODY, Verdict
@@ -9,7 +10,7 @@ from mse.report.phrases import Phrases
 from mse.report.sensitivity import across_models, robustness
 from mse.report.words import counted, listed, named, verb
 
-_ALL_COMPARED_UP_TO = 12
+_ALL_NAMED_UP_TO = 12
 _COMPARED = 5
 _OUTCOMES = {
     Verdict.MET: ("pass", "clearly"),
@@ -32,7 +33,10 @@ def headline(say: Phrases) -> str:
 def _choice(say: Phrases, aim: str) -> str:
     decision = say.decision
     if say.best == NOBODY:
-        return f"No procedure meets {aim}. {say.procedure(decision.ranking[0])} comes closest."
+        nearest = [each for each in decision.ranking if decision.misses[each] == decision.misses.min()]
+        if len(nearest) == len(decision.ranking):
+            return f"No procedure meets {aim}."
+        return f"No procedure meets {aim}. {say.procedures(nearest)} {verb('come', len(nearest))} closest."
     best = say.procedure(say.best)
     if decision.catches[0, say.best] == 0:
         return f"No procedure that allows a catch meets {aim}; {best} does so by catching nothing."
@@ -76,6 +80,8 @@ def _asked(say: Phrases) -> Iterator[str]:
         yield "Risk cannot be measured without ssb_lim in every pooled operating model."
     if decision.objectives and len(run.pool) > 1:
         yield f"Results are pooled by weight over {len(run.pool):,} operating models."
+    if years := run.committed(run.pool):
+        yield f"The catch of {listed([str(year) for year in years])} is already decided, whatever the procedure."
 
 
 def _meeting(say: Phrases) -> Iterator[str]:
@@ -87,7 +93,10 @@ def _meeting(say: Phrases) -> Iterator[str]:
         yield f"{meeting:,} of {counted(len(decision.ranking), 'procedure')} {verb('meet', meeting)} {say.aim}."
     for verdict, (outcome, how) in _OUTCOMES.items():
         if group := [each for each in decision.ranking if decision.overall[0, each] == verdict]:
-            yield f"{say.procedures(group)} {verb(outcome, len(group))} {how}."
+            counts_only = len(decision.ranking) > _ALL_NAMED_UP_TO and len(group) > 1
+            who = f"{len(group):,}" if counts_only else say.procedures(group)
+            led = f", led by {say.procedure(group[0])}" * (counts_only and verdict == Verdict.MET)
+            yield f"{who} {verb(outcome, len(group))} {how}{led}."
     for each in decision.objectives:
         if not decision.is_known(each.measure):
             yield f"{named(each.measure.metric)} has no value, as when a model lacks the reference point it needs."
@@ -115,7 +124,7 @@ def _close_calls(say: Phrases) -> Iterator[str]:
     if say.run.replicates == 1:
         yield "With one replicate, Monte Carlo error is unknown, and no difference can be trusted."
         return
-    many, found = len(decision.ranking) > _ALL_COMPARED_UP_TO, False
+    many, found = len(decision.ranking) > _ALL_NAMED_UP_TO, False
     compared = decision.ranking[:_COMPARED] if many else decision.ranking
     if many:
         yield f"Only the best {_COMPARED} are compared here."
@@ -124,7 +133,8 @@ def _close_calls(say: Phrases) -> Iterator[str]:
         if pairs:
             found = True
             cases = [" against ".join(map(say.procedure, pair)) for pair in pairs]
-            yield f"In {say.measure(measure)}, within Monte Carlo error: {listed(cases, 3)}."
+            which = "every pair" if len(pairs) == comb(len(compared), 2) > 1 else listed(cases, 3)
+            yield f"In {say.measure(measure)}, within Monte Carlo error: {which}."
     if len(compared) > 1:
         what = "other difference" if found else "difference"
         yield f"Every {what} {'among them' if many else 'in the table'} is larger than Monte Carlo error."

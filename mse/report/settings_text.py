@@ -12,7 +12,7 @@ _LONGEST_SCENARIO = 500_000
 
 
 def procedure_text(run: Run, procedure: int) -> list[list[str]]:
-    """Each stage and its settings as one line, without those that are not set or are turned off."""
+    """Each stage and its settings as one line, without those that are not set."""
     stages = _without_blanks(run.scenario["procedures"][run.procedures[procedure]])
     timing = {key: stages.pop(key) for key in list(stages) if not isinstance(stages[key], dict) or key == "delays"}
     return [[stage, _inline(each)[:_LONGEST_LINE]] for stage, each in (stages | {"timing": timing}).items()]
@@ -20,7 +20,7 @@ def procedure_text(run: Run, procedure: int) -> list[list[str]]:
 
 def _without_blanks(settings: dict[str, Any]) -> dict[str, Any]:
     inner = {key: _without_blanks(each) if isinstance(each, dict) else each for key, each in settings.items()}
-    return {key: each for key, each in inner.items() if each not in (None, {}, []) and each is not False}
+    return {key: each for key, each in inner.items() if each not in (None, {}, [])}
 
 
 def _inline(settings: Any) -> str:

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse.metrics.dominance import on_frontier
+from mse.report import cautions
 from mse.report.decision import NOBODY, Decision, Verdict
 from mse.report.phrases import Phrases
 from mse.report.run import Run
@@ -74,6 +75,19 @@ def test_the_paired_error_decides_a_close_call():
     assert "Every difference in the table is larger" in said(decide([0.0, 0.03], [100, 101], paired=[("a", "b", 0.1)]))
 
 
+def test_many_procedures_are_counted_and_not_listed():
+    text = said(decide([0.01] * 10 + [0.3] * 4, 100 + np.arange(14) / 100))
+    assert "10 pass clearly, led by j. 4 miss clearly." in text
+    assert "In mean catch, within Monte Carlo error: every pair." in text
+
+
+def test_a_risk_that_no_procedure_changes_does_not_favour_the_largest_catch():
+    decision = decide([1.0, 1.0], [10, 30])
+    assert headline(Phrases(decision)) == "No procedure meets the objective."
+    assert "is 1.000 under every procedure" in next(cautions._missed_alike(decision))
+    assert not list(cautions._missed_alike(decide([0.0, 0.0], [10, 30])))
+
+
 def test_a_clear_winner_is_named_before_a_doubtful_one():
     decision = decide([0.04, 0.01, 0.041], [30, 20, 10])
     assert decision.beaten_by.tolist() == [NOBODY, NOBODY, 1]
@@ -99,7 +113,7 @@ def test_regret_and_whether_the_model_changes_the_choice():
     np.testing.assert_allclose(decision.regret[1:3], [[0.875, 0.25, 0], [0.75, 0, np.nan]])
     text = said(decision)
     assert "Yes: c is best under m1; b is best under m2. b gives up at most 25%" in text
-    assert "b meets the objective in 0 of 1 test. Tests are compared here with the pool." in text
+    assert "Tests are compared here with the pool. b meets the objective in 0 of 1 test." in text
     assert "It misses under m3 (risk3 0.200, from 0.010). Its catch changes by \N{MINUS SIGN}50% under m3." in text
     assert "No: b is best under all 2 models." in said(decide([[0, 0.01]] * 2, [[1, 9]] * 2, weights=(1, 1)))
 
@@ -112,6 +126,12 @@ def test_a_test_is_compared_with_the_pooled_model_that_it_varies():
     text = said(decision)
     assert "compared here with m2, the pooled model whose settings are nearest" in text
     assert "m3 (risk3 0.200, from 0.030). Its catch changes by \N{MINUS SIGN}20%" in text
+
+
+def test_the_opening_says_which_catches_no_procedure_can_change():
+    decision = decide([0.01], [9])
+    decision.run.scenario["operating_models"]["m1"]["committed_catch"] = {"2020": 5, "2021": 5, "2040": 5}
+    assert "The catch of 2020 and 2021 is already decided" in said(decision)
 
 
 def test_a_model_that_cannot_be_judged_does_not_count_as_a_miss():

@@ -124,13 +124,13 @@ def test_index_rules_are_recovered_against_the_index_that_they_saw(acceptance, t
 def test_the_shaded_tables_hold_the_numbers_of_metrics_csv(results, markup):
     table = figures.performance(results, metric=["risk1", "profit"], om="high")
     assert table._rows["value"].tolist() == [*metric(results, "risk1", "high"), *metric(results, "profit", "high")]
-    assert {"\N{CHECK MARK} 0.000", "0.500", "<0.001", markup} <= words(table)
+    assert {"\N{CHECK MARK}", "0.000", "0.500", "<0.001", markup} <= words(table)
     across = figures.by_operating_model(results)
     models = ["all", *results.scenario["operating_models"]]
     np.testing.assert_array_equal(across._rows["value"], np.ravel([metric(results, "risk1", om) for om in models]))
-    assert {"\N{BALLOT X} 1.000", "Pooled", f"bare {markup}", "robustness test"} <= words(across)
+    assert {"\N{BALLOT X}", "1.000", "Pooled", f"bare {markup}", "robustness test"} <= words(across)
     regret = figures.regret(results, om=["high", "low"])
-    assert regret._rows["text"].tolist() == ["best", "50%", *["\N{BALLOT X} misses"] * 2]
+    assert regret._rows["text"].tolist() == ["best", "50%", "misses", "misses"]
 
 
 def test_every_option_is_a_keyword_and_a_figure_offers_little(results):

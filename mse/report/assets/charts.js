@@ -1,6 +1,8 @@
 // Drawing one figure for the reader's choices, at a given width.
 const MOST_PANELS = 24;
 const AXIS_WIDTH = 66;
+const LEGEND_INDENT = 40;
+const LEGEND_SYMBOL = 28;
 const ERRORS_ONLY = 1;
 const figures = new Map();
 const drawn = new Map();
@@ -25,17 +27,31 @@ function selected(figure, wanted) {
   return { chosen, values };
 }
 
+const ruler = document.createElement("canvas").getContext("2d");
+function legendColumns({ font, legend }, names, width) {
+  ruler.font = `${legend.labelFontSize}px ${font}`;
+  const longest = Math.min(legend.labelLimit, Math.max(60, ...names.map((name) => ruler.measureText(name).width)));
+  return Math.max(1, Math.floor((width - LEGEND_INDENT) / (longest + LEGEND_SYMBOL)));
+}
+
+// Lower, so that two figures share a sheet.
+function compact(spec) {
+  spec.config.legend.labelFontSize = spec.config.header.labelFontSize = 11;
+  if (spec.height > 220) spec.height = 220;
+  if (!spec.facet) return;
+  spec.spec.height = Math.round(0.62 * Math.max(spec.spec.height, 130));
+  for (const { encoding } of spec.spec.layer) if (encoding.x?.title === "Year") encoding.x.title = null;
+}
+
 // Vega-Lite cannot fit panels to their container by itself.
 function fitted(figure, { chosen, values }, { width, paper }) {
   const spec = { ...structuredClone(figure.spec), data: { values } };
   const looks = (name) => chosen.map((procedure) => content[name][procedure]);
   spec.params = [...(spec.params ?? []), { name: "names", value: content.names }, { name: "chosen", value: chosen }];
   if (chosen.length) spec.config.range = { category: looks("colours"), symbol: looks("shapes") };
+  if (paper) compact(spec);
   if (spec.height?.step) spec.height = spec.height.step * chosen.length;
-  const entry = Math.min(270, 34 + 6.5 * Math.max(1, ...looks("names").map((name) => name.length)));
-  spec.config.legend.columns = Math.max(1, Math.floor((width - AXIS_WIDTH) / entry));
-  if (paper && !spec.facet && spec.height > 200 && !figure.spec.height.step) spec.height = Math.max(200, 0.7 * spec.height);
-  if (paper && spec.facet) spec.spec.height = Math.min(spec.spec.height, 110);
+  spec.config.legend.columns = legendColumns(spec.config, looks("names"), width);
   if (!spec.facet) return { ...spec, width, autosize: { type: "fit-x", contains: "padding" } };
   const field = spec.facet.field;
   const count = field === "procedure" ? chosen.length : new Set(values.map((row) => row[field])).size;

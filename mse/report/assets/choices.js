@@ -24,5 +24,6 @@ const place = (procedure) => positions.get(procedure);
 
 function addName(parent, procedure) {
   add(parent, "span", "", "swatch").style.background = content.colours[procedure];
-  parent.append(content.names[procedure]);
+  // A long name from a grid may break between its settings.
+  for (const part of content.names[procedure].split(/(?<=,)|(?=\[)/)) parent.append(part, document.createElement("wbr"));
 }

@@ -61,7 +61,7 @@ function addMetricHeading(row, metric) {
     Object.assign(sorting, { direction: sorting.metric === metric ? -sorting.direction : -metric.sign || -1, metric });
     fillMetrics(choice());
   };
-  add(cell, "small", metric.units || metric.name);
+  add(cell, "small", metric.units || metric.name, metric.units ? "" : "screen");
 }
 
 function fillMetrics({ procedures }) {
@@ -108,7 +108,7 @@ function addTable(parent, headings, procedures, fill) {
 function fillAcross(id, procedures, addCell) {
   byId(id).replaceChildren();
   for (const [title, views] of blocksOfViews()) {
-    const names = views.map((view) => content.views[view]).map(({ number, name, base }) => [number ? name : "Pooled", base && `against ${base}`]);
+    const names = views.map((view) => content.views[view]).map(({ number, name, base }) => [number ? name : "Pooled", base && `compare with ${base}`]);
     addTable(byId(id), [title, ...names], procedures, (row, procedure) => views.forEach((view) => addCell(row, view, procedure)));
   }
 }

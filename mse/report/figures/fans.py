@@ -27,7 +27,6 @@ from mse.report.scope import Scope
 from mse.report.words import with_units
 
 _YEARS_OF_HISTORY = 30
-_SKEW = 3
 _SINGLE = ("first", "second", "third")
 _TITLES = {
     "ssb": "Spawning stock biomass",
@@ -49,8 +48,7 @@ def fan(scope: Scope, name: str) -> Figure:
     meaning, units = scope.run.about(name)
     title = _TITLES.get(name, meaning[:1].upper() + meaning[1:])
     axis = with_units(_AXES[name], units) if name in _AXES else title if units in ("", "1") else units
-    # A long upper tail would flatten the median and the limit against the axis.
-    skewed = name in _FROM_ZERO and len(rows) > 0 and rows["q95"].max() > _SKEW * rows["median"].max()
+    skewed = name in _FROM_ZERO and len(rows) > 0 and _is_skewed(rows)
     spec = panels(_layers(_y_axis(axis, name in _FROM_ZERO, skewed), len(scope.run.years) == 1)) | {
         # Rows without a procedure appear in every panel.
         "transform": [
@@ -59,8 +57,14 @@ def fan(scope: Scope, name: str) -> Figure:
             {"extent": "q95", "param": "reach"},
         ]
     }
-    caption = _caption(scope, name, rows) + " The axis has a square-root scale." * int(skewed)
+    caption = _caption(scope, name, rows) + " The axis has a square-root scale." * skewed
     return Figure(title, caption, spec, rows, f"No {name} is stored for this choice.")
+
+
+def _is_skewed(rows: pd.DataFrame) -> bool:
+    """Whether a long upper tail, or one collapsing stock, would flatten the medians and the limit against the axis."""
+    top, medians = rows["q95"].max(), rows["median"][rows["median"] > 0]
+    return bool(top > 3 * medians.max() or top > 10 * medians.median())
 
 
 def _projection(sample: Sample, name: str) -> Rows:

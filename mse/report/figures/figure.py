@@ -131,7 +131,9 @@ def looks(procedures: Sequence[str], leading: Sequence[int]) -> dict[str, list[A
 
 def by_procedure(legend: bool = False, field: str = "procedure") -> Spec:
     """For colour or shape. Whoever draws supplies the parameters `names` and `chosen`, and the configured ranges."""
-    key = {"title": None, "labelExpr": "names[datum.value]", "orient": "bottom", "symbolOpacity": 1} if legend else None
+    # A legend that is cut short ends with a count of the rest.
+    label = "slice(datum.label, 0, 1) == '\N{HORIZONTAL ELLIPSIS}' ? datum.label : names[datum.value]"
+    key = {"title": None, "labelExpr": label, "orient": "bottom", "symbolOpacity": 1} if legend else None
     return {"field": field, "type": "nominal", "scale": {"domain": {"expr": "chosen"}}, "legend": key}
 
 

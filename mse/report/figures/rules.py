@@ -109,8 +109,7 @@ def _summarised(index: Array, axes: Axes) -> Array:
 def _decided(sample: Sample, interval: int) -> list[int]:
     """The places among the run's years at which a new TAC starts."""
     run = sample.mixture.run
-    models = [run.scenario["operating_models"][run.views[view]] for view in sample.mixture.shares]
-    committed = {int(year) for model in models for year in model["committed_catch"]}
+    committed = run.committed(sample.mixture.shares)
     places: list[int] = []
     for place, year in enumerate(run.years):
         if year not in committed and (not places or place >= places[-1] + interval):
@@ -146,7 +145,7 @@ def _shape(run: Run, axes: Axes, rows: pd.DataFrame) -> Figure:
         layer(_DOTS, "!datum.line", **place, color=by_procedure()),
         layer({"type": "line", "color": "black", "strokeWidth": 1.5}, "datum.line", **place),
     ]
-    spec = {"width": 420, "height": 170, "layer": layers}
+    spec = {"width": 560, "height": 170, "layer": layers}
     return Figure("The rule", f"{what}, against {against}", spec, rows, "The run holds no decision to draw.")
 
 

@@ -18,7 +18,7 @@ _GAP = 18
 _INK = "#1c2128"
 _TONES = {Verdict.NARROWLY_MISSED: "#8a5a00", Verdict.MISSED: "#a3182b"}
 _NO_REGRET = {Verdict.NARROWLY_MISSED: "narrowly", Verdict.UNKNOWN: MISSING, Verdict.MISSED: "misses"}
-_MARKS = ("\N{CHECK MARK} ", "\N{CHECK MARK} ", "\N{BALLOT X} ", "", "\N{BALLOT X} ")
+_MARKS = np.array(["\N{CHECK MARK}", "\N{CHECK MARK}", "\N{BALLOT X}", "", "\N{BALLOT X}"])
 """By verdict."""
 _HOW_TO_READ = "From all replicates, ± the 95% Monte Carlo error. Darker is better; ticks and crosses mark objectives."
 
@@ -26,7 +26,7 @@ _HOW_TO_READ = "From all replicates, ± the 95% Monte Carlo error. Darker is bet
 class _Column(NamedTuple):
     heading: list[str]
     cells: Rows
-    """For each procedure: `value`, `text`, the smaller `note` under it, its `tone`, and a `shade` from 0 to 1."""
+    """For each procedure: `value`, `text`, a `note` below, a `mark`, their `tone`, and a `shade` from 0 to 1."""
     apart: bool = False
 
 
@@ -49,13 +49,13 @@ def by_operating_model(decision: Decision, measure: Measure, views: list[int], p
 def regret(decision: Decision, views: list[int], procedures: list[int]) -> Figure:
     def text(view: int, procedure: int) -> str:
         if (verdict := decision.overall[view, procedure]) in _NO_REGRET:
-            return _MARKS[verdict] + _NO_REGRET[verdict]
+            return _NO_REGRET[verdict]
         return "best" if procedure == decision.best[view] else f"{written(100 * decision.regret[view, procedure], 0)}%"
 
     def cells(view: int) -> Rows:
         shares, texts = decision.regret[view, procedures], [text(view, each) for each in procedures]
-        tones = [_TONES.get(verdict, _INK) for verdict in decision.overall[view, procedures]]
-        return {"value": shares, "text": texts, "note": "", "tone": tones, "shade": 1 - shares}
+        verdicts = np.where(decision.meets[view], Verdict.UNKNOWN, decision.overall[view])[procedures]
+        return {"value": shares, "text": texts, "note": "", "shade": 1 - shares} | _marked(verdicts)
 
     columns = _by_view(decision, views, [cells(view) for view in views])
     return _table("The regret of choosing wrongly", regret_caption(decision), procedures, columns)
@@ -63,7 +63,7 @@ def regret(decision: Decision, views: list[int], procedures: list[int]) -> Figur
 
 def regret_caption(decision: Decision) -> str:
     best = (
-        "The best has the most catch of those that pass. A procedure that misses has no regret: its cost is to the "
+        "The best has the most catch of those that pass. One that misses is given no figure: its cost is to the "
         "stock or the fishery."
         if decision.objectives
         else "With no objectives, the best is only that with the most catch, whatever it does to the stock."
@@ -83,20 +83,24 @@ def _metric_cells(decision: Decision, measure: Measure, views: list[int], proced
     verdicts = np.full(values.shape, Verdict.UNKNOWN) if found is None else found[cells]
     shades = _shades(decision.sign(measure) * shown)
 
-    def text(value: float, verdict: int) -> str:
+    def text(value: float) -> str:
         tiny = value > 0 and np.round(value, decimals) == 0
-        return _MARKS[verdict] + (f"<{written(10.0**-decimals, decimals)}" if tiny else written(value, decimals))
+        return f"<{written(10.0**-decimals, decimals)}" if tiny else written(value, decimals)
 
     return [
         {
             "value": values[place],
-            "text": list(map(text, shown[place], verdicts[place])),
+            "text": list(map(text, shown[place])),
             "note": ["" if np.isnan(each) else f"± {written(each, decimals)}" for each in Z_95 * errors[cells][place]],
-            "tone": [_TONES.get(each, _INK) for each in verdicts[place]],
             "shade": shades[place],
         }
+        | _marked(verdicts[place])
         for place in range(len(views))
     ]
+
+
+def _marked(verdicts: Array) -> Rows:
+    return {"mark": _MARKS[verdicts], "tone": [_TONES.get(each, _INK) for each in verdicts]}
 
 
 def _shades(scores: Array) -> Array:
@@ -121,8 +125,8 @@ def _table(title: str, caption: str, procedures: list[int], columns: list[_Colum
     parts, right = [], 0.0
     for place, column in enumerate(columns):
         left = right + _GAP * (place > 0 and column.apart and not columns[place - 1].apart)
-        longest = max(map(len, [*column.heading, *column.cells["text"], *column.cells["note"]]))
-        right = left + 20 + _LETTER_WIDTH * longest
+        words = [*column.heading, *column.cells["note"], *(f"x {each}" for each in column.cells["text"])]
+        right = left + 20 + _LETTER_WIDTH * max(map(len, words))
         parts.append(column.cells | {"procedure": procedures, "column": place, "left": left, "right": right})
     spec = {
         "width": right,
@@ -141,9 +145,17 @@ def _layers(first: int) -> list[Spec]:
     words = {"type": "text", "align": "right", "dx": -8, "fontSize": 12}
     heading = {"text": {"expr": "headings[datum.column]"}, "dy": {"expr": "6 - 14 * length(headings[datum.column])"}}
     value = {"dy": {"expr": "datum.note ? -6 : 0"}, "color": {"expr": "datum.tone"}}
+    before = {"dx": {"expr": f"-13 - {_LETTER_WIDTH} * length(datum.text)"}}
     return [
         layer({"type": "rect", "fill": blue, "stroke": "#e2e5e9"}, x=left, x2={"field": "right"}, y=row),
         layer(words | value, x=right, y=row, text={"field": "text"}),
+        # Apart from the number, because a PNG sets a whole text in the one font that has the mark.
+        layer(
+            words | value | before,
+            x=right,
+            y=row,
+            text={"field": "mark"},
+        ),
         layer(words | {"dy": 8, "fontSize": 10, "color": "#464c55"}, x=right, y=row, text={"field": "note"}),
         layer(words | heading | {"fontWeight": "bold"}, f"datum.procedure == {first}", x=right, y={"value": 0}),
     ]
