@@ -46,6 +46,10 @@ class CatchQuantile(Quantile):
     of: Literal["mean", "lowest"] = "mean"
     """Which catch of each replicate."""
 
+    def _meaning(self) -> str:
+        catch = "mean catch" if self.of == "mean" else "lowest yearly catch"
+        return f"The {catch} over the period that {100 * (1 - self.probability):.4g}% of futures reach or exceed."
+
     def per_replicate(self, run: Trajectories) -> Array:
         return mean_of_years(run.catch) if self.of == "mean" else run.catch.min(axis=0)
 
@@ -57,6 +61,9 @@ class Mean(Metric):
 
     of: str
     """Its name, such as `f` or `landings`."""
+
+    def _meaning(self) -> str:
+        return f"The stored variable {self.of}, averaged over replicates and years."
 
     def per_replicate(self, run: Trajectories) -> Array:
         return mean_of_years(np.atleast_2d(getattr(run, self.of)))

@@ -15,6 +15,9 @@ class LevelMetric(Metric):
     level: SsbPoint
     """An SSB: a number, a reference point such as `ssb_msy`, or `{times: 0.3, of: ssb0}`."""
 
+    def _level_in_words(self) -> str:
+        return str(self.level) if isinstance(self.level, SsbMultiple) else f"{self.level:,.12g}"
+
     def _level(self, run: Trajectories) -> Array:
         if not isinstance(self.level, SsbMultiple):
             return np.array([self.level], np.float32)
@@ -34,6 +37,10 @@ class Above(LevelMetric):
     def check(self, years: range) -> None:
         _check_year(self.year, years, "year")
 
+    def _meaning(self) -> str:
+        when = ", averaged over the period" if self.year is None else f" in {self.year}"
+        return f"Chance that SSB is at or above {self._level_in_words()}{when}."
+
     def per_replicate(self, run: Trajectories) -> Array:
         run = run if self.year is None else run.during(range(self.year, self.year + 1))
         level = self._level(run)
@@ -52,6 +59,9 @@ class Reach(LevelMetric):
     def check(self, years: range) -> None:
         _check_year(self.by, years, "by")
 
+    def _meaning(self) -> str:
+        return f"Chance that SSB has been at or above {self._level_in_words()} at least once by {self.by}."
+
     def per_replicate(self, run: Trajectories) -> Array:
         level = self._level(run)
         return where_known(run.during(range(run._run_years.start, self.by + 1)).ssb.max(axis=0) >= level, level)
@@ -66,6 +76,12 @@ class YearsToRebuild(LevelMetric):
 
     level: SsbPoint = SsbMultiple(of="ssb_msy")
     """An SSB: a number, a reference point, or a multiple of one."""
+
+    def _meaning(self) -> str:
+        return (
+            f"Mean years from the start of the period until SSB first reaches {self._level_in_words()}. "
+            "A future in which it never does counts as the whole period."
+        )
 
     def per_replicate(self, run: Trajectories) -> Array:
         level = self._level(run)
