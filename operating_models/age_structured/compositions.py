@@ -73,10 +73,10 @@ class Sample(Settings):
             "fish sampled", history=self.history, bins=tuple(bins), about={"sample_size": self.sample_size, **about}
         )
 
-    def length_source(self, growth: Growth | None, first_year: int, **about: Any) -> DataSource:
+    def length_source(self, growth: Growth | None, first_year: int) -> DataSource:
         if growth is None:
             raise SettingError("lengths need a growth curve. Give the model `growth: {linf: ..., k: ...}`.")
-        return self.source(growth.midpoints(), first_year, linf=growth.linf, k=growth.k, t0=growth.t0, **about)
+        return self.source(growth.midpoints(), first_year, linf=growth.linf, k=growth.k, t0=growth.t0)
 
 
 class SurveyCompositions(Settings):
