@@ -1,8 +1,10 @@
-"""Write reference.md and scenario.schema.json from the code: python docs/build_reference.py"""
+"""Write reference.md, python.md and scenario.schema.json from the code: python docs/build_reference.py"""
 
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+import python_reference
 
 import mse
 from mse.api.json_schema import scenario_schema
@@ -74,7 +76,8 @@ def reference() -> str:
 
 
 def pages() -> dict[str, str]:
-    return {"reference.md": reference(), "scenario.schema.json": json.dumps(scenario_schema(), indent=1) + "\n"}
+    schema = json.dumps(scenario_schema(), indent=1) + "\n"
+    return {"reference.md": reference(), "python.md": python_reference.page(), "scenario.schema.json": schema}
 
 
 if __name__ == "__main__":

@@ -22,8 +22,8 @@ from mse.core.settings import (
 )
 from mse.inputs.readers.found import SurveyData
 from mse.inputs.readers.stock_data import StockData, read_stock_data
-from mse.inputs.readers.stock_synthesis import read_stock_synthesis
 from mse.inputs.readers.table import Table, read_table
+from mse.inputs.text import read_text
 from mse.metrics.metric import Metric, metric
 from mse.metrics.trajectories import Trajectories
 from mse.procedures.assessments.adapter import Assessor, Replicate
@@ -73,7 +73,7 @@ __all__ = [
     "metric",
     "progress_step",
     "read_stock_data",
-    "read_stock_synthesis",
     "read_table",
+    "read_text",
     "rule",
 ]

@@ -1,8 +1,8 @@
 import json
-import runpy
 
 import jsonschema
 import pytest
+from build_reference import pages
 from scenario_tools import ONE_FIFTH, ROOT, cod_like, scenario
 
 from mse.inputs.document import read_document
@@ -18,9 +18,10 @@ def validator():
 
 
 def test_the_reference_is_current(validator):
-    built = runpy.run_path(str(ROOT / "docs" / "build_reference.py"))["pages"]()
+    built = pages()
     cure = "run python docs/build_reference.py"
-    assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == built["reference.md"], cure
+    for page in ("reference.md", "python.md"):
+        assert (ROOT / "docs" / page).read_text(encoding="utf-8") == built[page], cure
     # Only the keys, because the wording of a schema differs between versions of pydantic.
     assert keys_of(validator.schema) == keys_of(json.loads(built["scenario.schema.json"])), cure
 

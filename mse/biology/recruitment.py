@@ -7,6 +7,7 @@ from mse.biology.array_library import Values, namespace
 from mse.core.errors import suggest
 
 CurveKind: TypeAlias = Literal["beverton_holt", "hockey_stick", "ricker"]
+"""The name of a stock-recruit curve, for annotations."""
 
 
 def recruitment_curve(kind: CurveKind, ssb: Values, a: Values, b: Values) -> Values:

@@ -41,13 +41,14 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if message in self._said or (
-            message.startswith("Operating model '") and message.split("': ", 1)[-1] in self._said
-        ):
+        finding = message.split("': ", 1)[-1] if message.startswith("Operating model '") else message
+        if finding in self._said or message in self._said:
             return
         self._said.add(message)
+        if finding == message:
+            self._said.add(message.split(": ", 1)[-1])  # without the file that it names first
         loud = click.style("WARNING: ", fg="yellow", bold=True) if record.levelno >= logging.WARNING else ""
-        click.echo(loud + record.getMessage(), err=True)
+        click.echo(loud + message, err=True)
 
 
 PATH = click.Path(path_type=Path)

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -22,8 +23,14 @@ def fit_key(model: OperatingModel) -> str:
     """A hash of the model's settings, the content of its input files, and the code that fits it."""
     unused = _NOT_IN_THE_FIT | model.projection_settings
     settings = plain({name: value for name, value in model if name not in unused}, input_hash)
-    shared = [package_hash(name) for name in ("mse.biology", "mse.conditioning")]
-    return digest([settings, code_hash(type(model)), shared, version("fishmse")])[:32]
+    return digest([settings, code_hash(type(model)), fitting_code()])[:32]
+
+
+@cache
+def fitting_code() -> list[str]:
+    """The versions of what any fit rests on: the equations, the readers of its files, and the sampler."""
+    own = map(package_hash, ("mse.biology", "mse.inputs.readers", "mse.conditioning"))
+    return [*own, *map(version, ("fishmse", "jax", "numpyro"))]
 
 
 def draws_hash(draws: xr.Dataset) -> str:

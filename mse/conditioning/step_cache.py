@@ -4,7 +4,6 @@ import hashlib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ import numpy as np
 import xarray as xr
 from pydantic import BaseModel
 
-from mse.conditioning.cache import load, save
-from mse.core.fingerprints import definition_hash, digest, package_hash, plain
+from mse.conditioning.cache import fitting_code, load, save
+from mse.core.fingerprints import definition_hash, digest, plain
 from mse.inputs.readers.sources import input_hash
 
 
@@ -38,9 +37,7 @@ def _code(function: Callable[..., xr.Dataset]) -> list[str]:
             f"`cached_step` cannot tell what {function!r} depends on. Give it a function from the top level of a "
             "module, and pass all that it uses as inputs."
         )
-    own = definition_hash(function, [function.__module__])
-    shared = [package_hash(name) for name in ("mse.biology", "mse.conditioning")]
-    return [function.__module__, own, *shared, *map(version, ("fishmse", "jax", "numpyro"))]
+    return [function.__module__, definition_hash(function, [function.__module__]), *fitting_code()]
 
 
 def _content(value: Any) -> Any:

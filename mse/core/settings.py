@@ -74,13 +74,16 @@ def _ascending(span: tuple[int, int]) -> tuple[int, int]:
 
 
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
+"""A number above 0."""
 NonNegative: TypeAlias = Annotated[float, Field(ge=0)]
+"""A number from 0 up."""
 Proportion: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+"""A number from 0 to 1."""
 Autocorrelation: TypeAlias = Annotated[float, Field(gt=-1, lt=1)]
+"""A number strictly between -1 and 1."""
 LogSd: TypeAlias = Annotated[float, Field(ge=0, le=5)]
-
+"""A standard deviation on the log scale, from 0 to 5."""
 Span: TypeAlias = Annotated[tuple[int, int], AfterValidator(_ascending)]
 """[first, last], both included."""
-
 InputPath: TypeAlias = Annotated[Path, AfterValidator(_existing_path)]
 """A file or folder, relative to the scenario. It must exist, and its content is part of every cache key."""

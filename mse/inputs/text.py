@@ -52,8 +52,8 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The text of a file whose accents do not matter."""
+def read_text(path: Path, *, max_bytes: int) -> str:
+    """A file's text, in UTF-8, UTF-16 or else Windows-1252, with plain line ends. A larger file is refused."""
     return decode(read_bytes(path, max_bytes), path).content
 
 

@@ -10,7 +10,7 @@ from mse.inputs.readers.sources import input_hash
 from mse.inputs.scenario import Scenario
 from mse.procedures.procedure import Procedure
 
-_ENGINE = ("mse.core", "mse.biology", "mse.procedures", "mse.simulation")
+_ENGINE = ("mse.core", "mse.biology", "mse.inputs.readers", "mse.procedures", "mse.simulation")
 
 
 def identity(scenario: Scenario, conditioned: Mapping[str, Conditioned]) -> dict[str, Any]:

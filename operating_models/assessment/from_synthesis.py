@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.plugin import SettingError, read_stock_synthesis
+from mse.plugin import SettingError
 from operating_models.age_history import FittedRecruitment, History, survey_names
 from operating_models.assessment.comparison import COMPARED, Reported
 from operating_models.assessment.imported import Imported
 from operating_models.assessment.indices import Index
+from operating_models.assessment.synthesis.report import read_stock_synthesis
 
 
 def find_report(path: Path) -> Path | None:

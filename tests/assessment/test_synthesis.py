@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse.biology import recruitment_curve
-from mse.plugin import Block, InputError, read_stock_synthesis
+from mse.plugin import Block, InputError
+from operating_models.assessment.synthesis.report import read_stock_synthesis
 
 CALM = {"sd": 0}
 

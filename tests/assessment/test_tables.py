@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from assessment.invented import AGES, WEIGHT, YEARS, Invented, assessment, project, write_csv
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 from scenario_tools import CLOSED, scenario, write
 
 import mse
 from mse.biology import baranov_catch
+from mse.cli import main
 from mse.plugin import InputError, SettingError
 from operating_models.age_history import History
 from operating_models.assessment.uncertainty import worked_back
@@ -214,6 +216,14 @@ def test_a_unit_slip_is_warned_of_by_check(tmp_path, caplog):
     STOCK.tables(tmp_path, catch_numbers=1000 * STOCK.caught.sum(axis=1))
     mse.check(scenario({"closed": CLOSED}, {"m": {"kind": "assessment", "data": tmp_path, "fbar_ages": [2, 4]}}))
     assert "A factor of 1,000 suggests a unit slip" in caplog.text
+
+
+def test_the_command_gives_a_warning_about_the_files_once(tmp_path):
+    STOCK.tables(tmp_path, catch_numbers=1000 * STOCK.caught.sum(axis=1))
+    model = {"kind": "assessment", "data": ".", "fbar_ages": [2, 4]}
+    file = write(tmp_path, scenario({"closed": CLOSED}, {"m": model}))
+    ran = CliRunner().invoke(main, ["run", str(file), "--out", str(tmp_path / "out"), "--no-report"])
+    assert (ran.exit_code, ran.stderr.count("suggests a unit slip")) == (0, 1)
 
 
 @pytest.mark.parametrize("has_total", [True, False])

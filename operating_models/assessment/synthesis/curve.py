@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.biology import CurveKind, curve_from_steepness, recruitment_curve
-from mse.inputs.readers.stock_synthesis_stock import Population
-from mse.inputs.readers.stock_synthesis_text import Report
+from operating_models.assessment.synthesis.stock import Population
+from operating_models.assessment.synthesis.text import Report
 
 _ROWS = re.compile(r"(\d+|Virg|Init)$", re.IGNORECASE)
 

@@ -9,9 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.core.arrays import Array
-from mse.core.errors import InputError
-from mse.inputs.text import read_text
+from mse.plugin import Array, InputError, read_text
 
 _MAX_BYTES = 500_000_000
 _LONGEST_PREAMBLE = 200
@@ -81,7 +79,7 @@ class Report:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._text = read_text(path, _MAX_BYTES)
+        self._text = read_text(path, max_bytes=_MAX_BYTES)
         self.version = self._checked_version()
 
     def has(self, section: str) -> bool:

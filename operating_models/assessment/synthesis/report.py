@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.core.arrays import Array
-from mse.inputs.readers.stock_synthesis_curve import SynthesisCurve, read_curve
-from mse.inputs.readers.stock_synthesis_stock import Population, check_structure
-from mse.inputs.readers.stock_synthesis_surveys import SynthesisSurvey, read_surveys
-from mse.inputs.readers.stock_synthesis_text import Report
+from mse.plugin import Array
+from operating_models.assessment.synthesis.curve import SynthesisCurve, read_curve
+from operating_models.assessment.synthesis.stock import Population, check_structure
+from operating_models.assessment.synthesis.surveys import SynthesisSurvey, read_surveys
+from operating_models.assessment.synthesis.text import Report
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from mse.core.arrays import Array
-from mse.inputs.readers.stock_synthesis_stock import Population, fleet_table
-from mse.inputs.readers.stock_synthesis_text import Report, Table
+from mse.plugin import Array
+from operating_models.assessment.synthesis.stock import Population, fleet_table
+from operating_models.assessment.synthesis.text import Report, Table
 
 _TOLERANCE = 0.01
 

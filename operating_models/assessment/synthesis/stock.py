@@ -6,9 +6,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from mse.core.arrays import Array
-from mse.core.errors import InputError
-from mse.inputs.readers.stock_synthesis_text import Report, Table
+from mse.plugin import Array, InputError
+from operating_models.assessment.synthesis.text import Report, Table
 
 _ONE_OF_EACH = {"N_areas": "areas", "N_seasons": "seasons", "N_bio_patterns": "growth morphs", "N_platoons": "platoons"}
 _FLEET_TYPES = {"2": "a bycatch fleet, which no TAC controls", "4": "a predator fleet"}

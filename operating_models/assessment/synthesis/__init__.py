@@ -1,0 +1,1 @@
+"""Reading a Stock Synthesis `Report.sso`."""
