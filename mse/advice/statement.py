@@ -10,6 +10,7 @@ import pandas as pd
 from mse.advice.circumstances import BEYOND, INSIDE, OUTSIDE
 from mse.advice.real_data import ESTIMATED_SSB, TAC, RealData
 from mse.advice.replay import Replay, Traced
+from mse.core.observations import Series
 from mse.procedures.manager import Management
 from mse.procedures.procedure import Procedure
 
@@ -75,6 +76,8 @@ def _sentence(row: Any) -> str:
 
 
 def _show(value: float) -> str:
+    if math.isnan(value):
+        return "none"
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
 
 
@@ -121,9 +124,16 @@ def _data_warnings(traced: Traced, procedure: Procedure, known: Management, data
     decision, delays, warnings = traced.decision, procedure.delays_of(known.sources), []
     for series in traced.used:
         name = series.name
+        if (origin := series.source.about.get("history", "real")) != "real" and _has_own_history(series, data):
+            warnings.append(f"The past {name} is {origin}, and not real. This TAC is an illustration, not advice.")
         due = decision.decided_in - (name not in known.in_by(decision.point)) - delays[name]
         if len(series) and series.years[-1] < due and not series.source.about.get("ended"):
             warnings.append(f"The newest {name} is from {series.years[-1]}; one from {due} could have been used.")
         if unseen := [year for year in data.observations.get(name, {}) if year > due]:
             warnings.append(f"The {name} of {min(unseen)} on comes too late for this decision, and is not used.")
     return warnings
+
+
+def _has_own_history(series: Series, data: RealData) -> bool:
+    """Whether any of the model's history is left, now that the user's observations have taken its place."""
+    return bool(series.source.history.keys() - data.observations.get(series.name, {}).keys())

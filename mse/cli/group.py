@@ -1,6 +1,7 @@
 """What all subcommands share: exit codes, messages and options."""
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        finding = message.split("': ", 1)[-1] if message.startswith("Operating model '") else message
+        finding = re.sub(r"^Operating model '.*?'( and \d+ more)?: ", "", message)
         if finding in self._said or message in self._said:
             return
         self._said.add(message)

@@ -24,7 +24,10 @@ class DataSource:
     sd: float | None = None
     """The log-scale error that an analyst would assume for it, e.g. to weight it against other indices."""
     about: Mapping[str, Any] = field(default_factory=dict)
-    """Other facts that an analyst would know, such as `timing`, the fraction of the year at which a survey runs."""
+    """Other facts that an analyst would know, such as `timing`, the fraction of the year at which a survey runs.
+
+    Set `history` in it to `simulated` or `reconstructed` where the history is not real, and `mse advise` will say so.
+    """
     point: str | None = None
     """The revision point by which a year's observation is in. By default it comes at the end of the year."""
 

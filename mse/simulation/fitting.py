@@ -34,9 +34,19 @@ def condition_models(scenario: Scenario, cluster: Cluster, progress: bool) -> di
     conditioned = {
         name: _completed(name, model, fits.get(keys.get(name, ""))) for name, model in scenario.models.items()
     }
-    for warning in fit_warnings(conditioned):
-        _log.warning(warning)
+    _say_warnings(conditioned)
     return conditioned
+
+
+def _say_warnings(conditioned: Mapping[str, Conditioned]) -> None:
+    """Once each, since models that share a fit or a file share its warnings."""
+    said_of: dict[str, list[str]] = {}
+    for name, each in conditioned.items():
+        for line in each.warnings:
+            said_of.setdefault(line, []).append(name)
+    for line, names in said_of.items():
+        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        _log.warning("Operating model '%s'%s: %s", names[0], others, line)
 
 
 def fit_warnings(conditioned: Mapping[str, Conditioned]) -> list[str]:

@@ -31,6 +31,12 @@ class AgeFuture(Future):
     resample_biology: ResampledBiology | None = None
     """Runs of past biology. Changes in `natural_mortality` and `growth` multiply what is drawn."""
 
+    def describe(self) -> list[str]:
+        if (drawn := self.resample_biology) is None:
+            return super().describe()
+        years = "all past years" if drawn.years is None else "{}-{}".format(*drawn.years)
+        return [*super().describe(), f"Future {', '.join(drawn.of).replace('_', ' ')}: drawn from {years}."]
+
     def check(self, first_year: int, first_recruits: int, ages: int, past: Mapping[str, range]) -> None:
         super().check(first_year, first_recruits, ages, past)
         check_changes(self.growth, first_year, ages, "growth")

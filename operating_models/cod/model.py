@@ -179,7 +179,7 @@ class Cod(HistoryModel):
         origin = self._origin
         found = sources.sources(origin.record, self.fbar_ages, self.units)
         about = {name: {**each.about, "history": origin.status_of(name)} for name, each in found.items()}
-        about["catch_at_age"]["ssb_lim"] = self.ssb_lim or origin.known_limit
+        about["catch_at_age"] |= {"ssb_lim": self.ssb_lim or origin.known_limit, "ssb_lim_year": paper.LIMIT_YEAR}
         return {name: replace(each, about=about[name]) for name, each in found.items()}
 
     def fitted_surveys(self, block: Block) -> Mapping[str, SurveyModel]:

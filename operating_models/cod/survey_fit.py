@@ -68,10 +68,7 @@ class SurveyFit:
             ) from error
 
     def describe_limit(self) -> str:
-        return (
-            "Assessments inside the loop are not told it, and take a limit from their own estimates. "
-            "Set `ssb_lim` to give them and the risks the same one."
-        )
+        return "A `catch_at_age` assessment inside the loop takes its own estimate of that SSB, if it fits that year."
 
     def draws(self) -> xr.Dataset:
         return _fitted(self.record, self.variant, self.fbar_rows, self.sampling, self.units)

@@ -197,3 +197,9 @@ def test_an_index_that_adds_up_a_survey_is_as_late_as_the_survey():
 
     assert newest(trawl=2) == "trawl_biomass in 2022"
     assert newest(trawl=2, trawl_biomass=0) == newest() == "trawl_biomass in 2024"
+
+
+def test_advice_from_a_simulated_history_says_so():
+    trend = {"trend": {"rule": {"kind": "index_trend", "index": "survey_biomass"}}}
+    advice = mse.advise(scenario(trend, {"cod": {"kind": "cod"}}))
+    assert "The past survey_biomass is simulated, and not real" in str(advice)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 from cod.test_tables import invented_tables
+from scenario_tools import scenario
 
+import mse
 from mse.plugin import Block, InputError, SettingError
 from operating_models.catch_at_age import stepwise
 from operating_models.cod import Cod, paper
@@ -56,8 +58,18 @@ def test_assessments_are_not_given_the_papers_blim(base_case):
     """It is on the scale of the paper's fit, and not of this one."""
     model = base_case[0]
     assert model.data_sources()["catch_at_age"].about["ssb_lim"] is None
-    assert "take a limit from their own estimates" in " ".join(model.describe())
+    assert "its own estimate of that SSB" in " ".join(model.describe())
     assert Cod(data=model.data, ssb_lim=25_000).data_sources()["catch_at_age"].about["ssb_lim"] == 25_000
+
+
+def test_an_assessment_takes_its_own_ssb_of_2007_as_blim(base_case):
+    """Its level differs from the truth, but far less than a fifth of its unfished SSB would."""
+    model, _, truth = base_case
+    rule = {"kind": "hockey_stick", "f_target": 0.1, "trigger": "ssb_lim"}
+    procedures = {"assessed": {"estimator": {"kind": "catch_at_age"}, "rule": rule}}
+    cod = {"kind": "cod", "data": str(model.data), "sampling": dict(model.sampling)}
+    advice = mse.advise(scenario(procedures, {"cod": cod}))
+    assert 0.5 < dict(advice.steps)["trigger"] / truth["ssb"].sel(year=2007) < 2
 
 
 @pytest.fixture

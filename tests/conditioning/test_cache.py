@@ -61,7 +61,7 @@ def test_a_fit_is_redone_only_when_its_inputs_settings_or_code_change(fits, tmp_
 def test_a_damaged_cache_is_fitted_again_and_warnings_repeat(fits, tmp_path, caplog):
     fits()
     fits()
-    assert caplog.text.count("Operating model 'a': R-hat is 3.") == 2
+    assert caplog.text.count("Operating model 'a' and 1 more: R-hat is 3.") == 2
     next((tmp_path / "cache").iterdir()).write_bytes(b"half a file")
     assert fits() == 2
 

@@ -89,7 +89,7 @@ class ReferencePoints(Mapping[str, Array]):
 
     biology: Biology
     curve: StockRecruit
-    published_limit: float | None
+    published_limit: Array | float | None
     lowest_ssb: Array
 
     @cached_property
@@ -100,7 +100,7 @@ class ReferencePoints(Mapping[str, Array]):
 
     def __getitem__(self, name: str) -> Array:
         if name == "ssb_lim" and self.published_limit is not None:
-            return np.full(len(self.lowest_ssb), float(self.published_limit))
+            return np.full(len(self.lowest_ssb), self.published_limit, dtype=float)
         return self._points[name]
 
     def __contains__(self, name: object) -> bool:

@@ -156,7 +156,10 @@ class CatchAtAge(FittedEstimator):
         decision.note(f"estimated SSB in {years[-1]}", ssb[-1])
         decision.note(f"estimated F in {years[-1]}", f)
         decision.note(f"assumed recruits in {years.stop}", forecast.numbers[0])
-        points = age_status.ReferencePoints(biology, curve, about.get("ssb_lim"), ssb.min(axis=0))
+        limit = about.get("ssb_lim")
+        if limit is None and about.get("ssb_lim_year") in years:
+            limit = ssb[about["ssb_lim_year"] - years.start]
+        points = age_status.ReferencePoints(biology, curve, limit, ssb.min(axis=0))
         return Estimate(
             forecast.spawning_biomass(),
             biomass=forecast.total_biomass(),
