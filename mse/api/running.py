@@ -114,6 +114,7 @@ def _record(scenario: Scenario, conditioned: Mapping[str, Conditioned], warnings
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _RECORDED_PACKAGES},
         "input_hashes": scenario.input_hashes(),
         **metric_record(scenario.metrics, scenario.units),
+        "delays": scenario.delays(),
         "identity": identity(scenario, conditioned),
         "warnings": [*warnings, *fit_warnings(conditioned)],
     }

@@ -12,7 +12,8 @@ from mse.core.errors import InputError
 from mse.core.fingerprints import package_hash
 from mse.results.store import Store
 
-_MUST_MATCH = ("mse", "numpy", "numba", "pydantic", "xarray", "zarr")
+# Dask looks up a module in some of its releases, and a distribution in others.
+_MUST_MATCH = ("fishmse", "mse", "numpy", "numba", "pydantic", "xarray", "zarr")
 _CURE = "Install the same versions on the scheduler and the workers, and start them again."
 
 

@@ -51,6 +51,13 @@ class Scenario:
         stages = [stage for each in self.procedures.values() for stage in (each.estimator, each.rule) if stage]
         return [*self.models.values(), *stages, *self.metrics.values()]
 
+    def delays(self) -> dict[str, dict[str, int]]:
+        """Procedure -> source -> years, for the procedures that have any, with the delays that indices inherit."""
+        delayed = {name: each for name, each in self.procedures.items() if each.delays}
+        models = self.models.values() if delayed else ()
+        sources = {name: source for model in models for name, source in model.data_sources().items()}
+        return {name: each.delays | each.delays_of(sources) for name, each in delayed.items()}
+
     def all_metrics(self) -> dict[str, Metric]:
         return standard_metrics() | self.metrics
 

@@ -32,7 +32,11 @@ def across_models(say: Phrases) -> Iterator[str]:
     if len(cases) > _MOST_NAMED:
         cases[_MOST_NAMED:] = [f"{counted(len(cases) - _MOST_NAMED, 'other outcome')} under the rest"]
     yield f"{'No' if len(winners) == 1 else 'Yes'}: {'; '.join(cases)}."
-    if len(winners) > 1 and decision.objectives:
+    # Pooling can hide a miss under one model, so the pool's best may win under none.
+    pool_differs = len(run.pool) > 1 and say.best not in (NOBODY, *winners)
+    if pool_differs:
+        yield f"In the pool, though, {say.procedure(say.best)} {role}."
+    if (len(winners) > 1 or pool_differs) and decision.objectives:
         if len(run.pool) > 1 and say.best != NOBODY:
             yield from _cost_of_the_best(say, models)
         yield _safe_throughout(say, models)

@@ -35,7 +35,11 @@ class SurveyProgramme:
         """Each survey and its compositions. Raises `SettingError` if they do not fit the stock."""
         surveys = self._surveys()
         sources = surveys | self._composition_sources(surveys)
-        for name, year in self._ended(surveys).items():
+        ended = self._ended(surveys)
+        for survey in ended.keys() & self.compositions.keys():
+            samples = {f"{survey}_at_age", f"{survey}_at_length"} & (sources.keys() - surveys.keys())
+            ended |= dict.fromkeys(samples, ended[survey])
+        for name, year in ended.items():
             sources[name] = replace(sources[name], about={**sources[name].about, "ended": year})
         return sources
 

@@ -213,6 +213,18 @@ def test_an_index_rule_on_a_survey_that_ended_is_refused():
         simulate(scenario({"p": procedure}, {"m": model}))
 
 
+def test_lengths_from_a_survey_that_ended_are_refused():
+    surveys = {
+        "old": {"sd": 0.2, "history": {1990: 5}},
+        "new": {"sd": 0.2, "history": dict.fromkeys(range(1990, 2000), 5)},
+    }
+    lengths = {"old": {"at_length": {"sample_size": 100, "history": {1990: [10, 50, 40]}}}}
+    model = cod_like(surveys=surveys, survey_compositions=lengths, growth={"linf": 100, "k": 0.3, "bin_width": 50})
+    procedure = {"rule": {"kind": "rfb", "index": "new", "lengths": "old_at_length"}, "initial_tac": 1}
+    with pytest.raises(InputError, match="'old_at_length' ended in 1990"):
+        simulate(scenario({"p": procedure}, {"m": model}))
+
+
 @pytest.mark.parametrize(("step", "distortion", "said"), [(2, {}, True), (2, {"every": 1}, False), (1, {}, False)])
 def test_a_survey_that_would_run_more_often_than_it_has_is_pointed_out(step, distortion, said):
     history = dict.fromkeys(range(1990, 2000, step), 5.0)

@@ -192,7 +192,7 @@ def test_a_cached_step_tells_its_inputs_and_code_apart(run, tmp_path, monkeypatc
         assert [cached_step(numbered, each)["call"] for each in inputs] == list(range(1, len(inputs) + 1))
     file.write_text("22")
     assert cached_step(numbered, file)["call"] == len(inputs) + 1
-    monkeypatch.setattr("mse.conditioning.step_cache.package_hash", lambda name: "edited")
+    monkeypatch.setattr("mse.conditioning.step_cache.fitting_code", lambda: ["edited"])
     assert cached_step(numbered, file)["call"] == len(inputs) + 2
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 from distributed import Client
-from scenario_tools import EXAMPLES, ONE_FIFTH, scenario, write
+from scenario_tools import CLOSED, EXAMPLES, ONE_FIFTH, scenario, write
 
 import mse
 from mse.clusters import cluster
@@ -97,6 +97,39 @@ def test_a_worker_with_other_code_is_refused(address, tmp_path):
         pytest.raises(mse.InputError, match="another version of mse"),
     ):
         mse.run(scenario(), out=tmp_path / "out", scheduler=address, **QUIET)
+
+
+def test_a_worker_with_another_release_is_refused(address, tmp_path):
+    (installed := tmp_path / "fishmse-0.0.1.dist-info").mkdir()
+    write(installed, "Metadata-Version: 2.1\nName: fishmse\nVersion: 0.0.1\n", "METADATA")
+    with (
+        workers(address, 1, tmp_path, PYTHONPATH=str(tmp_path)),
+        pytest.raises(mse.InputError, match=r"mse 0\.0\.1, and this machine has"),
+    ):
+        mse.run(scenario(), out=tmp_path / "out", scheduler=address, **QUIET)
+
+
+def test_models_are_conditioned_on_the_workers(address, tmp_path):
+    source = """
+import os, time, xarray as xr
+from mse.plugin import OperatingModel
+
+class Fitted(OperatingModel):
+    kind = "fitted"
+    seconds_per_fit = 1.0
+    first_year: int = 2000
+    number: int
+    def condition(self):
+        time.sleep(0.5)
+        return xr.Dataset({"number": self.number, "process": os.getpid()})
+    def start(self, block): ...
+"""
+    models = {"m": {"kind": "fitted", "grid": {"number": list(range(6))}}}
+    content = scenario({"closed": CLOSED}, models, plugins=[write(tmp_path, source, "fitted.py")])
+    with workers(address, 2, tmp_path) as client:
+        fits = mse.condition(content, out=tmp_path / "out", scheduler=address, progress=False).values()
+        assert {int(each["process"]) for each in fits} == set(client.run(os.getpid).values())
+    assert [int(each["number"]) for each in fits] == list(range(6))
 
 
 def test_an_unreachable_scheduler(tmp_path, monkeypatch):

@@ -154,3 +154,9 @@ def test_a_model_that_cannot_be_judged_does_not_count_as_a_miss():
 )
 def test_the_headline_when_the_choice_is_not_plain(risks, catches, objectives, words):
     assert words in said(decide(risks, catches, objectives))
+
+
+def test_a_miss_that_pooling_hides_is_told_though_the_models_agree():
+    text = said(decide([[0.0, 0.07], [0.0, 0.0]], [[60, 100], [110, 100]], weights=(1, 1)))
+    assert "a is best under all 2 models. In the pool, though, b is best." in text
+    assert "under m1 (risk3 0.070" in text

@@ -121,6 +121,15 @@ def test_index_rules_are_recovered_against_the_index_that_they_saw(acceptance, t
     np.testing.assert_allclose(target["y"], 20 * (target["x"] / 5e5 - 1), atol=1e-3)
 
 
+def test_an_index_is_drawn_with_the_delay_that_it_inherits_from_its_survey(tmp_path):
+    trend = {"rule": {"kind": "index_trend", "index": "survey_biomass", "gain_up": 1.5}, "delays": {"survey": 2}}
+    scenario = {"name": "late", "seed": 1, "years": 12, "replicates": 30}
+    scenario |= {"operating_models": {"cod": {"kind": "cod"}}, "procedures": {"trend": trend}}
+    results = mse.run(scenario, out=tmp_path, workers=1, report=False, progress=False)
+    dots = figures.rule_shape(results, procedure="trend")._rows.query("line == 0")
+    assert np.corrcoef(dots["x"], dots["y"])[0, 1] > 0.99
+
+
 def test_the_shaded_tables_hold_the_numbers_of_metrics_csv(results, markup):
     table = figures.performance(results, metric=["risk1", "profit"], om="high")
     assert table._rows["value"].tolist() == [*metric(results, "risk1", "high"), *metric(results, "profit", "high")]

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections import namedtuple
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -93,19 +94,22 @@ def test_a_killed_run_carries_on_to_the_same_results(unbroken, tmp_path, project
 
 def test_a_full_disk_stops_plainly_and_loses_nothing(unbroken, tmp_path, monkeypatch, projected):
     path, expected = unbroken
-    write_chunk = Store.write
+    write_bytes, written = Path.write_bytes, []
 
-    def fill_up(self, part, values):
-        if part.replicates.start >= 20:
-            write_chunk(self, part, {"ssb": values["ssb"] * 0})
+    def fill_up(self, data):
+        written.append(self)
+        if len(written) > 50:  # part-way through a later chunk
+            write_bytes(self, bytes(data)[:10])
             raise OSError(errno.ENOSPC, "No space left on device")
-        return write_chunk(self, part, values)
+        return write_bytes(self, data)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "write", fill_up)
+        patch.setattr(Path, "write_bytes", fill_up)
         stopped = CliRunner().invoke(main, ["run", str(path), "--out", str(tmp_path), "--workers", "1"])
     assert (stopped.exit_code, "No space left on device. The same command" in stopped.stderr) == (1, True)
+    projected.clear()
     assert_same(mse.run(path, out=tmp_path, **QUIET), expected)
+    assert 0 < sum(projected) < 40
 
 
 def test_damaged_chunks_are_noticed_and_made_again(unbroken, tmp_path, projected):

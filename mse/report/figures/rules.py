@@ -46,12 +46,13 @@ class Axes(NamedTuple):
 
 def rule_shapes(scope: Scope) -> list[Figure]:
     """A figure for each pair of axes, holding the procedures that it suits. Each is drawn for one of them at a time."""
-    parts = defaultdict(list)
+    parts, delays = defaultdict(list), scope.run.store.record("delays")
     for sample in scope.samples:
         picks = sample.mixture.picks(_FUTURES)
         read = cache(lambda name, sample=sample, picks=picks: sample[name][..., picks].astype(float))
         for place, procedure in enumerate(sample.procedures):
-            settings = scope.run.scenario["procedures"][scope.run.procedures[procedure]]
+            name = scope.run.procedures[procedure]
+            settings = scope.run.scenario["procedures"][name] | {"delays": delays.get(name, {})}
             axes = _axes(scope.run, settings)
             x, y = _decisions(sample, settings, axes, read(axes.x)[place], read(axes.y)[place])
             parts[axes].append(_cloud(x, y, om=sample.mixture.view, procedure=procedure))
