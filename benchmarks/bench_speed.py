@@ -14,7 +14,7 @@ from mse.inputs.loading import load_scenario
 from mse.simulation.simulator import Simulator
 
 SCENARIO = ACCEPTANCE / "speed.yaml"
-YEARS, SMALL, LARGE, REPEATS = 30, 200_000, 2_200_000, 3
+YEARS, SMALL, LARGE, REPEATS = 30, 200_000, 2_200_000, 5
 UNIT = "ns a replicate-year"
 
 
@@ -54,6 +54,8 @@ def main(folder: Path) -> None:
     show("plain_numpy.py, no storage", plain, UNIT)
     show("mse, projection alone", projection, UNIT, plain / 3)
     show("mse, with storage and metrics", whole, UNIT, 0.6 * plain)
+    ratios = sorted(each / baseline for baseline, _, each in rounds)
+    print(f"  over plain_numpy.py, round by round: {', '.join(f'{each:.2f}' for each in ratios)}")
     if has_flasher():
         show("FLasher", float(timed(["Rscript", ACCEPTANCE / "flasher.R", 1000], folder).output.split()[-1]), UNIT)
     else:

@@ -127,7 +127,9 @@ def _data_warnings(traced: Traced, procedure: Procedure, known: Management, data
         if (origin := series.source.about.get("history", "real")) != "real" and _has_own_history(series, data):
             warnings.append(f"The past {name} is {origin}, and not real. This TAC is an illustration, not advice.")
         due = decision.decided_in - (name not in known.in_by(decision.point)) - delays[name]
-        if len(series) and series.years[-1] < due and not series.source.about.get("ended"):
+        if not len(series):
+            warnings.append(f"The procedure asked for {name}, and there is none. Give it with --data.")
+        elif series.years[-1] < due and not series.source.about.get("ended"):
             warnings.append(f"The newest {name} is from {series.years[-1]}; one from {due} could have been used.")
         if unseen := [year for year in data.observations.get(name, {}) if year > due]:
             warnings.append(f"The {name} of {min(unseen)} on comes too late for this decision, and is not used.")

@@ -203,3 +203,9 @@ def test_advice_from_a_simulated_history_says_so():
     trend = {"trend": {"rule": {"kind": "index_trend", "index": "survey_biomass"}}}
     advice = mse.advise(scenario(trend, {"cod": {"kind": "cod"}}))
     assert "The past survey_biomass is simulated, and not real" in str(advice)
+
+
+def test_advice_without_any_of_the_data_that_it_asks_for_says_so():
+    trend = {"rule": {"kind": "index_trend", "index": "new", "wait_for_data": True}, "initial_tac": 100}
+    advice = mse.advise(scenario({"trend": trend}, {"m": cod_like(surveys={"new": {"sd": 0.2}})}))
+    assert (advice.tac, "asked for new, and there is none" in str(advice)) == (100, True)
