@@ -29,6 +29,7 @@ from mse.simulation.identity import identity
 from mse.simulation.plan import expected_seconds, layout_of
 from mse.simulation.rehearsal import rehearse
 from mse.simulation.reuse import donors_in
+from mse.simulation.summary import Summary
 
 _RECORDED_PACKAGES = ("fishmse", "numpy", "scipy", "numba", "jax", "numpyro", "xarray", "zarr", "dask")
 _log = logging.getLogger("mse")
@@ -71,8 +72,11 @@ def run(
             destination.prepare_store(checked, record, folder, target, overwrite)
             _keep_conditioning(folder, conditioned)
             donors = [] if overwrite else donors_in(folder)
-            record["first_errors"] = batch.simulate(checked, conditioned, folder, donors, pool, progress)
-            tables = _summarise(checked, target, record["first_errors"], pool, progress)
+            weights = {name: model.weight for name, model in checked.models.items()}
+            summary = Summary(target, weights, checked.periods, checked.all_metrics(), checked.plugins)
+            record["first_errors"] = batch.simulate(checked, conditioned, folder, donors, summary, pool, progress)
+            tables = summary.tables(pool, progress)
+        tables |= _troubles(checked, target, tables["metrics"], record["first_errors"])
         destination.publish(folder, record, tables, keep_old=not overwrite)
         destination.drop_contained(folder, record)
         if report:
@@ -120,17 +124,14 @@ def _record(scenario: Scenario, conditioned: Mapping[str, Conditioned], warnings
     }
 
 
-def _summarise(
-    scenario: Scenario, store: Store, first_errors: Mapping[str, str], cluster: Cluster, progress: bool
+def _troubles(
+    scenario: Scenario, store: Store, metrics: pd.DataFrame, first_errors: Mapping[str, str]
 ) -> dict[str, pd.DataFrame]:
-    weights = {name: model.weight for name, model in scenario.models.items()}
-    metrics, differences = batch.score(
-        store, weights, scenario.periods, scenario.all_metrics(), scenario.plugins, cluster, progress
-    )
+    """The tables of failures and of estimators' errors."""
     failures = failure_table(metrics, scenario.replicates * len(scenario.years), first_errors)
     estimation = estimation_table(scenario, store)
     for sentence in failure_sentences(failures):
         _log.warning(sentence)
     for procedure, error in list(first_errors.items())[:1]:
         _log.warning("The first failure of '%s':\n%s", procedure, error)
-    return {"metrics": metrics, "differences": differences, "failures": failures, "estimation": estimation}
+    return {"failures": failures, "estimation": estimation}

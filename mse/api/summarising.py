@@ -18,7 +18,8 @@ from mse.metrics.metric import Metric
 from mse.metrics.standard import standard_metrics
 from mse.results.folder import RunFolder
 from mse.results.results import Results
-from mse.simulation import batch, destination
+from mse.simulation import destination
+from mse.simulation.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,7 @@ def judge_again(results: Results, folder: RunFolder, judging: Judging, cluster: 
         models = scenario["operating_models"]
         weights = {name: model["weight"] for name, model in models.items()}
         metrics = standard_metrics() | judging.metrics
-        scored = batch.score(folder.store, weights, judging.periods, metrics, judging.plugins, cluster, progress)
-        tables = dict(zip(("metrics", "differences"), scored, strict=True))
+        tables = Summary(folder.store, weights, judging.periods, metrics, judging.plugins).tables(cluster, progress)
         scenario["metrics"] = plain(judging.metrics, lambda path: path.name)
         record |= metric_record(judging.metrics, Units(**next(iter(models.values()))["units"]))
     destination.publish(folder, record, tables, keep_old=True)

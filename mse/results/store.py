@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from mse.core.arrays import Array
 from mse.core.errors import InputError, suggest
 from mse.core.fingerprints import digest
 from mse.results.layout import Layout, Part
+from mse.results.page_cache import WriteBehind
 from mse.results.store_schema import create_arrays
 from mse.results.stored_variable import StoredVariable
 from mse.results.variables import LABEL_MARK, Variable
@@ -32,6 +33,7 @@ class Store:
         """Where it is on this machine; None at a URL."""
         self._arrays: dict[str, zarr.Array] = {}
         self._variables: dict[str, StoredVariable] = {}
+        self._write_behind = WriteBehind()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Store, (self.location,)
@@ -96,6 +98,11 @@ class Store:
         for name, block in values.items():
             self._variable(name).write(part, block)
         return {file: self.size_of(file) for file in (self._variable(name).file_of(part) for name in values)}
+
+    def release(self, files: Iterable[str]) -> None:
+        """Say that these files, as `write` named them, will not be read again by this run."""
+        if self.folder is not None:
+            self._write_behind.release([self.folder / file for file in files])
 
     def read(self, name: str, model: int, procedures: range, replicates: range) -> Array:
         """A yearly variable as (procedure, year, replicate), or a reference point as (replicate,)."""

@@ -1,6 +1,6 @@
 """Progress bars, on standard error."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import TypeVar
 
 from rich.console import Console
@@ -16,7 +16,7 @@ def progress_bars(show: bool) -> Progress:
     )
 
 
-def tracked(items: Iterable[T], total: int, description: str, show: bool) -> Iterator[T]:
+def tracked(items: Iterable[T], total: int, description: str, show: bool) -> Generator[T, None, None]:
     with progress_bars(show) as bars:
         bar = bars.add_task(description, total=total)
         for item in items:

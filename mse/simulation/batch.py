@@ -1,32 +1,29 @@
-"""A whole run as tasks: each simulates one chunk and writes it itself, and then others summarise the chunks."""
+"""A whole run as tasks: each simulates one chunk and writes it itself."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import groupby
 from typing import Any
 
-import pandas as pd
 from distributed import Future, get_worker
 
 from mse.clusters.cluster import Cluster
 from mse.clusters.inspection import unseen_store
 from mse.clusters.parcel import Parcel
 from mse.conditioning.conditioned import Conditioned
-from mse.inputs.plugin_files import PluginFile
 from mse.inputs.scenario import Scenario
-from mse.metrics.metric import Metric
 from mse.procedures.procedure import Procedure
-from mse.results.differences import difference_table, sample_sizes
 from mse.results.folder import RunFolder
 from mse.results.layout import Part
 from mse.results.ledger import Receipt
-from mse.results.scoring import Scoring, Tallies, add_up
+from mse.results.scoring import Scoring, Tallies
 from mse.results.store import Store
 from mse.simulation.bars import tracked
-from mse.simulation.plan import expected_seconds, scoring_blocks, scoring_seconds
+from mse.simulation.plan import expected_seconds
 from mse.simulation.reuse import Copy, Donor, copies_for
 from mse.simulation.simulator import Simulator
+from mse.simulation.summary import Summary
 
 _log = logging.getLogger("mse")
 
@@ -36,6 +33,7 @@ def simulate(
     conditioned: Mapping[str, Conditioned],
     folder: RunFolder,
     donors: Sequence[Donor],
+    summary: Summary,
     cluster: Cluster,
     progress: bool,
 ) -> dict[str, str]:
@@ -48,9 +46,13 @@ def simulate(
         _log.info("%s of %s chunks are finished already.", f"{len(finished):,}", f"{total:,}")
     cluster.prepare(len(parts), expected_seconds(scenario) * len(parts) / total)
     reused = 0
-    done = cluster.completed(_simulate_chunk, _tasks(scenario, conditioned, store, parts, donors, cluster))
-    for _, receipt in tracked(done, len(parts), "Simulating", progress and bool(parts)):
+    scoring = cluster.share(summary.parcel) if summary.goes_by_chunk else None
+    tasks = ((*each, scoring) for each in _tasks(scenario, conditioned, store, parts, donors, cluster))
+    done = cluster.completed(_simulate_chunk, tasks)
+    for number, (receipt, tallies) in tracked(done, len(parts), "Simulating", progress and bool(parts)):
         folder.ledger.add(receipt)
+        if tallies is not None:
+            summary.add(parts[number], tallies)
         finished[receipt.corner] = receipt.first_errors
         reused += receipt.reused
     if reused:
@@ -99,7 +101,8 @@ def _simulate_chunk(
     run: str,
     part: Part,
     copies: Sequence[Copy],
-) -> Receipt:
+    scoring: Parcel[Scoring] | None,
+) -> tuple[Receipt, Tallies | None]:
     simulator, procedures = simulator_parcel.open(), procedure_parcel.open()
     chunk = simulator.empty_chunk(len(procedures), len(part.replicates))
     filled = {position: count for copy in copies for position, count in copy.into(chunk, list(procedures)).items()}
@@ -108,34 +111,9 @@ def _simulate_chunk(
     if store.run_key() != run:
         raise unseen_store(store, get_worker().address)
     values = chunk.values | (chunk.reference_points if part.procedures.start == 0 else {})
-    return Receipt(run, part.corner, store.write(part, values), chunk.first_errors, sum(filled.values()))
-
-
-def score(
-    store: Store,
-    weights: Mapping[str, float],
-    periods: Mapping[str, tuple[int, int]],
-    metrics: Mapping[str, Metric],
-    plugins: Sequence[PluginFile],
-    cluster: Cluster,
-    progress: bool,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables of metrics and of paired differences of a filled store."""
-    layout, names = store.layout, store.names("procedure")
-    sizes = sample_sizes(list(weights), len(names), len(metrics) * (len(periods) + 1))
-    scoring = Scoring(layout.years, periods, metrics, weights, sizes)
-    parts = [(each, replicates) for each in layout.procedure_chunks() for replicates in scoring_blocks(layout)]
-    cluster.prepare(len(parts), scoring_seconds(layout, len(periods)))
-    parcel, opened = cluster.share(Parcel(scoring, plugins)), cluster.share(store)
-    done = cluster.map(_tally_chunk, ((parcel, opened, *part) for part in parts))
-    totals = add_up(tracked(done, len(parts), "Summarising", progress))
-    return scoring.table(totals, names), difference_table(scoring, totals, names)
-
-
-def _tally_chunk(parcel: Parcel[Scoring], store: Store, procedures: range, replicates: range) -> Tallies:
-    scoring = parcel.open()
-    readers = (
-        (name, partial(store.read, model=number, procedures=procedures, replicates=replicates))
-        for number, name in enumerate(scoring.weights)
-    )
-    return scoring.tally(readers, procedures, replicates)
+    receipt = Receipt(run, part.corner, store.write(part, values), chunk.first_errors, sum(filled.values()))
+    if scoring is None:
+        return receipt, None
+    if part.replicates.start > 0:  # the report reads only the first replicates
+        store.release(receipt.sizes)
+    return receipt, scoring.open().tally([(simulator.name, chunk.read)], part.procedures, part.replicates)

@@ -250,3 +250,16 @@ def test_a_scenario_that_cannot_run_leaves_the_finished_one_in_place(tmp_path):
         with pytest.raises(mse.InputError):
             mse.run(content, out=tmp_path / "out", **QUIET)
         assert list(mse.open_results(tmp_path / "out").scenario["procedures"]) == ["one_fifth"]
+
+
+def test_chunks_tallied_as_they_are_made_give_the_metrics_of_the_stored_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "_VALUES_PER_CHUNK", 120)
+    content = scenario({"closed": CLOSED, "one_fifth": ONE_FIFTH}, replicates=70)
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "read", None)
+        fresh = mse.run(content, out=tmp_path / "fresh", **QUIET)
+    assert len(fresh.dataset.chunks["replicate"]) == 4
+    copy = shutil.copytree(tmp_path / "fresh", tmp_path / "copy")
+    assert_same(mse.run(content, out=copy, **QUIET), fresh)
+    (copy / "results.zarr/catch/c/0/1/2/0").unlink()
+    assert_same(mse.run(content, out=copy, **QUIET), fresh)
