@@ -11,17 +11,18 @@ from typing import Any, Self, TypeVar
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, Future, KilledWorker, get_worker
+from distributed import Client, Future, KilledWorker, fire_and_forget, get_worker
 
 from mse.clusters import inspection
 from mse.clusters.embedded import embedded_client
 from mse.clusters.job_queue import job_queue_client, read_job_queue
+from mse.core import streams
 from mse.core.errors import InputError, RunError
 from mse.inputs.scenario import Scenario
 from mse.results.store import Store
 
 T = TypeVar("T")
-_SECONDS_WORTH_A_PROCESS = 10.0  # starting workers takes up to 5 s, and two of them save half
+_SECONDS_WORTH_A_PROCESS = 12.0  # starting workers takes up to 5 s, and two of them save half
 _SECONDS_TO_CONNECT = 10.0
 _SECONDS_FOR_FIRST_WORKER = 15.0
 _SECONDS_WITHOUT_WORKERS = 60.0
@@ -90,6 +91,8 @@ class Cluster:
             self._resources.close()
             self._client = self._resources.enter_context(embedded_client(1 if in_process else self._workers))
             self._in_process = in_process
+            for worker in [] if in_process else self._client.nthreads():
+                fire_and_forget(self._client.submit(_warm_up, workers=[worker], pure=False))
         return self._client
 
     def share(self, value: T) -> Future:
@@ -149,6 +152,11 @@ class Cluster:
                 return False
             time.sleep(0.25)
         return True
+
+
+def _warm_up() -> None:
+    """Loads the libraries and the compiler on every worker at once, and not as each gets its first task."""
+    streams.normal(0, "", 0, range(1))
 
 
 def _same(value: T) -> T:
