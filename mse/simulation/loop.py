@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from mse.core.arrays import Array, read_only
 from mse.core.block import Block
 from mse.core.errors import InputError
 from mse.core.estimate import REFERENCE_POINTS, Estimate
-from mse.core.model import OperatingModel, Outcome
+from mse.core.model import OperatingModel, Outcome, Stock
 from mse.core.streams import EngineStream
 from mse.procedures.manager import Management, Manager
 from mse.procedures.procedure import Procedure
@@ -31,10 +32,10 @@ class Projection:
     def __init__(self, model: OperatingModel, known: Management, procedure: Procedure, block: Block) -> None:
         self._model, self._known, self._block = model, known, block
         self._stock = model.start(block)
-        self._reference_points = reference_points(block)
-        self._estimator = procedure.estimator
         self._true_ssb: dict[int, Array] | None = {} if procedure.fits_the_data else None
-        self.manager = Manager(procedure, known, block.size, self._reference_estimate)
+        # Not a method, since the circle of references would keep each block's arrays until the collector came round.
+        reference = partial(_reference_estimate, procedure, self._stock, block, reference_points(block))
+        self.manager = Manager(procedure, known, block.size, reference)
 
     def advance(self, year: int) -> dict[str, Array]:
         """Run one year, and return what is to be stored for it."""
@@ -76,17 +77,6 @@ class Projection:
         noise = self._block.lognormal(EngineStream.IMPLEMENTATION, year, error.sd, error.autocorrelation)
         return tac * error.bias * noise
 
-    def _reference_estimate(self, year: int) -> Estimate | None:
-        """The only way by which the truth reaches a procedure."""
-        if not isinstance(self._estimator, ReferenceEstimator):
-            return None
-        status = self._stock.status()
-        # Read-only, because a rule that changed these in place would change the stock itself.
-        arrays: dict[str, Any] = {name: _protected(getattr(status, name)) for name in ("ssb", "biomass", "f")}
-        points = {**self._reference_points, **status.reference_points}
-        truth = replace(status, **arrays, reference_points=points, year=year)
-        return self._estimator.from_truth(truth, self._block, year)
-
     def _yearly_values(
         self, year: int, outcome: Outcome, target: Array, observed: Mapping[str, Array]
     ) -> dict[str, Array]:
@@ -103,6 +93,19 @@ class Projection:
             f"observed_{name}": seen for name, seen in observed.items() if self._known.sources[name].bins is None
         }
         return values | self.manager.flags.pop(year, {}) | dict(outcome.extras)
+
+
+def _reference_estimate(
+    procedure: Procedure, stock: Stock, block: Block, points: Mapping[str, Array], year: int
+) -> Estimate | None:
+    """The only way by which the truth reaches a procedure."""
+    if not isinstance(procedure.estimator, ReferenceEstimator):
+        return None
+    status = stock.status()
+    # Read-only, because a rule that changed these in place would change the stock itself.
+    arrays: dict[str, Any] = {name: _protected(getattr(status, name)) for name in ("ssb", "biomass", "f")}
+    truth = replace(status, **arrays, reference_points={**points, **status.reference_points}, year=year)
+    return procedure.estimator.from_truth(truth, block, year)
 
 
 def _protected(values: Array | None) -> Array | None:

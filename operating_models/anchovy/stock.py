@@ -1,6 +1,6 @@
 """The true stock of a block of replicates, and the surveys of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -24,19 +24,15 @@ class AnchovyStock(Stock):
     ) -> None:
         self._block, self._present, self._future, self._distortions = block, assumptions, future, distortions
         self._last_levels = {name: block.draw(f"fitted_{name}")[-1] for name in distortions}
-        self._drawn = {
-            name: block.draw(name)
-            for name in ("november_bias", "recruit_bias", "last_residual", "recruitment_autocorrelation")
-        }
+        self._drawn = {name: block.draw(name) for name in ("november_bias", "recruit_bias")}
         self._november_sd = block.draw("november_survey_cv")
         self._recruit_sd = np.sqrt(block.draw("recruit_survey_cv") ** 2 + block.draw("extra_recruit_survey_variance"))
-        self._recruitment_sd = assumptions.recruitment_sd
         self._f = block.draw("f")[-1]
         self._early: Pulses | None = None
         age1, age2, age3, age4 = (block.draw(f"numbers_age{age}") for age in (1, 2, 3, 4))
         past = _past(block) if future.resample_recruitment else {}
         curve, first = assumptions.median_recruits, block.years.start
-        self._recruitment = future.recruitment(block, first, self._usual_recruitment, curve, past)
+        self._recruitment = future.recruitment(block, first, _usual_recruitment(block, assumptions), curve, past)
         ssb = np.broadcast_to(block.draw("ssb")[-1], block.size)
         self._november = self._start_of(first, (age1, age2, age3, age4), ssb)
 
@@ -76,12 +72,6 @@ class AnchovyStock(Stock):
             assumptions = replace(assumptions, juvenile_mortality=float(juvenile), adult_mortality=float(adult))
         return November(assumptions, adults, ssb, self._recruitment(year)(ssb))
 
-    def _usual_recruitment(self, year: int) -> Recruits:
-        """For the cohort born on the first day of `year`. The noise has median 1, as in the fit."""
-        last = self._drawn["last_residual"] / self._recruitment_sd  # A.9
-        residual = self._block.normal("recruitment", year, self._drawn["recruitment_autocorrelation"], start=last)
-        return Scaled(self._present.median_recruits, np.exp(self._recruitment_sd * residual))
-
     def _observe(self, survey: str, year: int, expected: Array, sd: Array) -> dict[str, Array]:
         """Lognormal about the median, as in the likelihood (A.6). Empty in a year when the survey does not run."""
         autocorrelation = 0.0
@@ -91,6 +81,18 @@ class AnchovyStock(Stock):
             expected = distortion.apply(expected, year - HISTORY[-1], self._last_levels[survey])
             autocorrelation = distortion.autocorrelation
         return {survey: expected * np.exp(sd * self._block.normal(survey, year, autocorrelation))}
+
+
+def _usual_recruitment(block: Block, assumptions: Assumptions) -> Callable[[int], Recruits]:
+    """For the cohort born on the first day of a year. The noise has median 1, as in the fit."""
+    sd, autocorrelation = assumptions.recruitment_sd, block.draw("recruitment_autocorrelation")
+    last = block.draw("last_residual") / sd  # A.9
+
+    def in_year(year: int) -> Recruits:
+        residual = block.normal("recruitment", year, autocorrelation, start=last)
+        return Scaled(assumptions.median_recruits, np.exp(sd * residual))
+
+    return in_year
 
 
 def _past(block: Block) -> dict[str, Past]:

@@ -1,6 +1,11 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scenario_tools import ONE_FIFTH, cod_like, scenario, simulate
+
+from mse.simulation import loop
 
 STEADY = {"rule": {"kind": "fixed_catch", "catch": 30000}}
 
@@ -29,3 +34,15 @@ def test_a_tac_beyond_the_stock_is_a_recorded_shortfall():
     assert (chunk.read("f")[0] == 4).all()
     np.testing.assert_allclose(chunk.read("shortfall")[0] + chunk.read("catch")[0], 1e7, rtol=1e-6)
     assert not chunk.read("shortfall")[1].any()
+
+
+def test_a_blocks_arrays_are_freed_without_waiting_for_the_garbage_collector(monkeypatch):
+    """The collector comes round so seldom that memory would grow with the number of replicates."""
+    blocks, points = [], loop.reference_points
+    monkeypatch.setattr(loop, "reference_points", lambda block: blocks.append(weakref.ref(block)) or points(block))
+    gc.disable()
+    try:
+        simulate(scenario())
+        assert [block() for block in blocks] == [None]
+    finally:
+        gc.enable()
