@@ -155,7 +155,7 @@ def _check_beside(name: str, model: OperatingModel, others: Mapping[str, Operati
             f"this model starts in {model.start_year()} and '{first_name}' in {first.start_year()}. "
             "Give them the same first year, or separate scenarios."
         )
-    if model.units != first.units:
+    if dict(model.units) != dict(first.units):
         raise InputError(
             f"its units ({model.units}) differ from those of '{first_name}' ({first.units}). Use the same."
         )

@@ -82,15 +82,7 @@ class Procedure(Settings):
         }
 
     def timetable(self, years: range, committed: Collection[int]) -> dict[int, range]:
-        """First year of each TAC -> the years for which it stands. Committed years need no decision."""
-        spans, year = {}, years.start
-        while year < years.stop:
-            if year in committed:
-                year += 1
-            else:
-                spans[year] = range(year, min(year + self.interval, years.stop))
-                year += self.interval
-        return spans
+        return timetable(years, committed, self.interval)
 
     def check(self, fishery: Fishery) -> None:
         """Raise `SettingError` if the procedure cannot be run on this fishery."""
@@ -113,3 +105,15 @@ class Procedure(Settings):
         catches = list(fishery.sources["catch"].history.values()) if "catch" in fishery.sources else []
         earlier = catches if self.initial_tac is None else [*catches, self.initial_tac]
         return bool(earlier) and not any(earlier)
+
+
+def timetable(years: range, committed: Collection[int], interval: int) -> dict[int, range]:
+    """First year of each TAC -> the years for which it stands. Committed years need no decision."""
+    spans, year = {}, years.start
+    while year < years.stop:
+        if year in committed:
+            year += 1
+        else:
+            spans[year] = range(year, min(year + interval, years.stop))
+            year += interval
+    return spans

@@ -47,8 +47,7 @@ def simulate(
     cluster.prepare(len(parts), expected_seconds(scenario) * len(parts) / total)
     reused = 0
     scoring = cluster.share(summary.parcel) if summary.goes_by_chunk else None
-    tasks = ((*each, scoring) for each in _tasks(scenario, conditioned, store, parts, donors, cluster))
-    done = cluster.completed(_simulate_chunk, tasks)
+    done = cluster.completed(_simulate_chunk, _tasks(scenario, conditioned, store, parts, donors, scoring, cluster))
     for number, (receipt, tallies) in tracked(done, len(parts), "Simulating", progress and bool(parts)):
         folder.ledger.add(receipt)
         if tallies is not None:
@@ -68,6 +67,7 @@ def _tasks(
     store: Store,
     parts: Sequence[Part],
     donors: Sequence[Donor],
+    scoring: Future | None,
     cluster: Cluster,
 ) -> Iterator[tuple[Any, ...]]:
     identity, models, procedures = store.record("identity"), list(conditioned), list(scenario.procedures.items())
@@ -82,15 +82,8 @@ def _tasks(
         name = models[number]
         simulator = cluster.share(Parcel(Simulator(name, conditioned[name], scenario.years), scenario.plugins))
         for part in of_model:
-            yield (
-                simulator,
-                group(part.procedures),
-                scenario.seed,
-                opened,
-                run,
-                part,
-                copies_for(part, identity, donors),
-            )
+            copies = copies_for(part, identity, donors)
+            yield simulator, group(part.procedures), scenario.seed, opened, run, part, copies, scoring
 
 
 def _simulate_chunk(

@@ -50,8 +50,10 @@ class Chunk:
             return self.reference_points.get(name, np.full(self.shape[2], np.nan, np.float32))
         if name not in self.variables:
             raise InputError(f"the run has no '{name}'. {suggest(name, [*self.variables, *REFERENCE_POINTS])}")
+        if name in self.values:
+            return self.values[name]
         variable = self.variables[name]
-        return self.values.get(name, np.broadcast_to(np.array(variable.fill, variable.dtype), self.shape))
+        return np.broadcast_to(np.array(variable.fill, variable.dtype), self.shape)
 
 
 class Simulator:

@@ -8,13 +8,14 @@ import xarray as xr
 from pydantic import Field, field_validator
 
 from mse.biology import CurveKind
-from mse.plugin import Array, Block, DataSource, OperatingModel, Sampling, SettingError, Settings, Stock, Units
+from mse.plugin import Array, Block, DataSource, OperatingModel, Sampling, Settings, Stock, Units
 from operating_models.anchovy import tables
 from operating_models.anchovy.dynamics import Mortality
 from operating_models.anchovy.forecast import Assumptions
 from operating_models.anchovy.stock import PAST_YEARS, AnchovyStock
 from operating_models.anchovy.tables import HISTORY, RECENT_YEARS, Catches
 from operating_models.common import Distortion, Future, below, check_distortions, describe_distortions
+from operating_models.common.errors import require_units
 
 NaturalMortality = Annotated[float, Field(ge=0.1, le=3)]
 
@@ -28,13 +29,6 @@ class AnchovyUnits(Units):
     """Unit of biomass, catch and TAC."""
     numbers: str = "billions"
     """Unit of numbers of fish."""
-
-    def __eq__(self, other: object) -> bool:
-        # A scenario compares these with the plain `Units` of its other models.
-        return isinstance(other, Units) and dict(self) == dict(other)
-
-    def __hash__(self) -> int:
-        return hash((self.biomass, self.numbers))
 
 
 class Recruitment(Settings):
@@ -75,9 +69,7 @@ class Anchovy(OperatingModel):
     @field_validator("units")
     @classmethod
     def _keep_units(cls, units: Units) -> Units:
-        if units != AnchovyUnits():
-            raise SettingError("anchovy is in thousand t and billions, and nothing is converted. Remove `units`.")
-        return units
+        return require_units(units, AnchovyUnits(), cls.kind)
 
     def start_year(self) -> int:
         return HISTORY.stop

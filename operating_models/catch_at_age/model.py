@@ -154,10 +154,7 @@ class CatchAtAge(HistoryModel):
         return {"catch": 0.0, "catch_at_age": block.draw("catch_at_age_sd_at_age")}
 
     def observers(self, block: Block, ages: range) -> dict[str, Observer]:
-        observers = super().observers(block, ages)
-        for name in self._surveys_at_age():
-            observers |= sources.biomass_observers(name, observers[name], self._record)
-        return observers
+        return sources.with_biomass_indices(super().observers(block, ages), self._record)
 
     def _plan(self) -> Plan:
         every_age = EstimatedMortality(np.ones((len(self.stock_ages()), 1)))
@@ -170,9 +167,6 @@ class CatchAtAge(HistoryModel):
             selectivity=self.selectivity,
             total_catch_sd=self.total_catch_sd,
         )
-
-    def _surveys_at_age(self) -> list[str]:
-        return [name for name, index in self._record.surveys.items() if index.is_at_age]
 
     def _check_names(self) -> None:
         for key in ("survey_sd", "catchability"):

@@ -123,8 +123,10 @@ def survey_model(block: Block, name: str, index: Index) -> SurveyModel:
     )
 
 
-def biomass_observers(name: str, at_age: Observer, record: Record) -> dict[str, Observer]:
-    """A survey at age and its biomass index, which adds up the very same observations."""
-    index = record.surveys[name]
-    rows, counted = record.rows(index.column_ages), ~np.isnan(index.values).all(axis=0)
-    return with_biomass_index(name, at_age, rows, np.asarray(counted))
+def with_biomass_indices(observers: dict[str, Observer], record: Record) -> dict[str, Observer]:
+    """Adds the biomass index of each survey at age, which adds up the very same observations."""
+    for name, index in record.surveys.items():
+        if index.is_at_age:
+            counted = np.asarray(~np.isnan(index.values).all(axis=0))
+            observers |= with_biomass_index(name, observers[name], record.rows(index.column_ages), counted)
+    return observers

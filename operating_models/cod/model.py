@@ -34,6 +34,7 @@ from operating_models.cod.futures import CodFuture, CodRecruitment, FutureMortal
 from operating_models.cod.nafo_tables import read_tables
 from operating_models.cod.survey_fit import SurveyFit, record_of
 from operating_models.common import Recruits
+from operating_models.common.errors import require_units
 
 
 class Cod(HistoryModel):
@@ -62,9 +63,7 @@ class Cod(HistoryModel):
     @field_validator("units")
     @classmethod
     def _keep_units(cls, units: Units) -> Units:
-        if units != Units():
-            raise SettingError("cod is in t and thousands, and nothing is converted. Remove `units`.")
-        return units
+        return require_units(units, Units(), cls.kind)
 
     @property
     def seconds_per_fit(self) -> float:  # type: ignore[override]
@@ -189,8 +188,4 @@ class Cod(HistoryModel):
         return {"catch": 0.0, "catch_at_age": self._origin.catch_at_age_sd(block)}
 
     def observers(self, block: Block, ages: range) -> dict[str, Observer]:
-        observers = super().observers(block, ages)
-        for name, index in self._origin.record.surveys.items():
-            if index.is_at_age:
-                observers |= sources.biomass_observers(name, observers[name], self._origin.record)
-        return observers
+        return sources.with_biomass_indices(super().observers(block, ages), self._origin.record)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from mse.plugin import SettingError
+from mse.plugin import SettingError, Units
 
 
 @contextmanager
@@ -25,3 +25,10 @@ def check_not_before(first: int, years: Iterable[int], *at: str | int) -> None:
     for year in years:
         if year < first:
             raise SettingError(f"{year} is before {first}, the first year that this can affect. Write a later one.", at)
+
+
+def require_units(given: Units, own: Units, stock: str) -> Units:
+    """For a stock whose data fix its units."""
+    if dict(given) != dict(own):
+        raise SettingError(f"{stock} is in {own.biomass} and {own.numbers}, and nothing is converted. Remove `units`.")
+    return given

@@ -14,6 +14,7 @@ from mse.plugin import Array, Block, DataSource, Output, Positive, Sampling, Set
 from operating_models.age_history import continued_noise
 from operating_models.age_structured import AgeModel, Past, survey_source
 from operating_models.common import Distortion
+from operating_models.common.errors import require_units
 from operating_models.sbt import published, schedules
 from operating_models.sbt.ageing import CPUE_AGES, Ageing
 from operating_models.sbt.published import HISTORY, Figure
@@ -81,9 +82,7 @@ class SouthernBluefin(AgeModel):
     @field_validator("units")
     @classmethod
     def _keep_units(cls, units: Units) -> Units:
-        if units.model_dump() != Units().model_dump():
-            raise SettingError("sbt is in t and thousands, and nothing is converted. Remove `units`.")
-        return units
+        return require_units(units, Units(), cls.kind)
 
     @cached_property
     def _given_catch(self) -> dict[int, float]:

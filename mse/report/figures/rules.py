@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.core.arrays import Array
+from mse.procedures.procedure import timetable
 from mse.report.figures.figure import Figure, Rows, amount, by_procedure, layer, panels, stacked
 from mse.report.run import Run
 from mse.report.samples import Sample
@@ -91,7 +92,9 @@ def _decisions(sample: Sample, procedure: Mapping[str, Any], axes: Axes, x: Arra
             x = _earlier(_summarised(x, axes), 1 + procedure["lag"] + delay)
         if axes.change:
             y = 100 * (y / _earlier(y, 1) - 1)
-    decided = _decided(sample, procedure["interval"])
+    run = sample.mixture.run
+    starts = timetable(run.years, run.committed(sample.mixture.shares), procedure["interval"])
+    decided = [year - run.years.start for year in starts]
     x, y = x[decided].ravel(), y[decided].ravel()
     # A rule bends at low stock sizes, which the largest would squeeze out of sight.
     seen = x[np.isfinite(x)]
@@ -105,17 +108,6 @@ def _summarised(index: Array, axes: Axes) -> Array:
     if axes.summary == "mean":
         return window.mean(axis=0)
     return np.einsum("s,syr->yr", (steps.mean() - steps) / (steps.var() * steps.size), np.log(window))
-
-
-def _decided(sample: Sample, interval: int) -> list[int]:
-    """The places among the run's years at which a new TAC starts."""
-    run = sample.mixture.run
-    committed = run.committed(sample.mixture.shares)
-    places: list[int] = []
-    for place, year in enumerate(run.years):
-        if year not in committed and (not places or place >= places[-1] + interval):
-            places.append(place)
-    return places
 
 
 def _earlier(values: Array, years: int) -> Array:
