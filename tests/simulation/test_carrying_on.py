@@ -112,6 +112,23 @@ def test_a_full_disk_stops_plainly_and_loses_nothing(unbroken, tmp_path, monkeyp
     assert 0 < sum(projected) < 40
 
 
+def test_a_readable_file_of_an_unfinished_chunk_is_not_trusted(unbroken, tmp_path, monkeypatch):
+    path, expected = unbroken
+    write_chunk = Store.write
+
+    def fill_up(self, part, values):
+        if part.replicates.start >= 20:
+            write_chunk(self, part, {"ssb": values["ssb"] * 0})
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_chunk(self, part, values)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "write", fill_up)
+        stopped = CliRunner().invoke(main, ["run", str(path), "--out", str(tmp_path), "--workers", "1"])
+    assert (stopped.exit_code, "No space left on device. The same command" in stopped.stderr) == (1, True)
+    assert_same(mse.run(path, out=tmp_path, **QUIET), expected)
+
+
 def test_damaged_chunks_are_noticed_and_made_again(unbroken, tmp_path, projected):
     path, expected = unbroken
     out = shutil.copytree(expected.folder, tmp_path / "out")
